@@ -1,0 +1,33 @@
+"""The models and data that come with the package."""
+
+import shutil
+from pathlib import Path
+
+from optimizer.formats.files import require_empty
+from optimizer.network.errors import InputError, listing, suggestion
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries both folders inside the package; a checkout keeps them at its top.
+_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+MODELS = _ROOT / "models"
+DATA = _ROOT / "data"
+
+
+def model_names() -> list[str]:
+    """The bundled studies, RBTS first."""
+    names = (path.parent.name for path in MODELS.glob("*/study.toml"))
+    return sorted(names, key=lambda name: (not name.startswith("rbts"), name))
+
+
+def copy_model(name: str, folder: Path) -> None:
+    if name not in (names := model_names()):
+        raise InputError(f'"{name}" is no bundled model. {suggestion(name, names, f"Use {listing(names)}.")}')
+    require_empty(folder)
+    try:
+        # Without their modes, so that a copy from a read-only install can be edited.
+        for source in sorted((MODELS / name).rglob("*.*")):
+            target = folder / source.relative_to(MODELS / name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, target)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None

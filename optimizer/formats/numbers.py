@@ -1,0 +1,53 @@
+"""Numbers as people type them, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+
+_SPACES = " \u00a0\u202f'’"
+_NON_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("", "", "," + _SPACES),
+    ",": str.maketrans(",", ".", "." + _SPACES),
+}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value of a text under each decimal mark that makes sense of it."""
+    text = text.replace("−", "-")
+    if _NON_FINITE.fullmatch(text):
+        return dict.fromkeys(_PATTERNS, float(text))
+    return {
+        mark: float(text.translate(_TO_PYTHON[mark]))
+        for mark, pattern in _PATTERNS.items()
+        if pattern.fullmatch(text)
+    }
+
+
+class NumberReader:
+    """Reads one table's numbers. Its clear cells, such as 0,25, settle unclear ones, such as 1,050."""
+
+    def __init__(self, texts: Iterable[str], comma_separated: bool) -> None:
+        self._readings = {text: readings(text) for text in set(texts)}
+        self._marks = {mark for values in self._readings.values() if len(values) == 1 for mark in values}
+        self._comma_separated = comma_separated
+
+    def read(self, text: str) -> float:
+        values = self._readings[text]
+        if not values:
+            raise ValueError("which is not a number. Write the number alone, or leave the cell empty.")
+        if len(set(values.values())) == 1 or _NON_FINITE.fullmatch(text):
+            return next(iter(values.values()))
+        if len(self._marks) == 1:
+            return values[next(iter(self._marks))]
+        if not self._marks and self._comma_separated and "." in text:
+            return values["."]
+        small, large = sorted(values.values())
+        raise ValueError(f"which could be a fraction or thousands. Write {small:.4f} or {large:.0f}.")

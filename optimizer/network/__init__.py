@@ -1,0 +1,1 @@
+"""What a study is: its records, their tree, and the checks that make it valid."""

@@ -1,0 +1,28 @@
+"""The error for bad input, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class InputError(ValueError):
+    """Bad input. `problems` holds one sentence for each fault, with its place and its cure."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems = (problems,) if isinstance(problems, str) else tuple(problems)
+        super().__init__("\n".join(self.problems))
+
+
+def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
+    """Return 'Did you mean ...?' if a known word is close, else the general cure."""
+    by_folded = {name.casefold(): name for name in known}
+    # Swapped characters are the usual slip in a short id, and difflib scores them low.
+    letters = sorted(word.casefold())
+    close = [name for name in by_folded if len(name) == len(letters) and sorted(name) == letters]
+    close = close or difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7)
+    return f'Did you mean "{by_folded[close[0]]}"?' if close else otherwise
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Join names, cutting a long list short."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

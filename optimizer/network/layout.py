@@ -1,0 +1,76 @@
+"""The devices on a tree, and what each does given those above it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.network.records import DEFAULT_SWITCHING_H, KINDS
+from optimizer.network.study import Study
+from optimizer.network.tree import Bools, Floats, Ints, Tree
+
+# The order of KINDS, so that "kind <= FUSE" reads "an interrupter".
+BREAKER, RECLOSER, FUSE, SECTIONALIZER, SWITCH, EMPTY = range(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What stands on each node's site. Every root holds an interrupter."""
+
+    tree: Tree
+    kind: Ints
+    switching_h: Floats  # infinite on an empty site
+
+    @cached_property
+    def interrupter(self) -> Ints:
+        """The first breaker, recloser or fuse at or above each node."""
+        return self.tree.nearest(self.kind <= FUSE)
+
+    @cached_property
+    def relay(self) -> Ints:
+        """The first breaker or recloser at or above each node, else the feeder's first device."""
+        return self.tree.nearest((self.kind <= RECLOSER) | (self.tree.parent < 0))
+
+    @cached_property
+    def under_recloser(self) -> Bools:
+        """Whether the next interrupter above each site is a recloser."""
+        return self.tree.at_parent(self.kind[self.interrupter] == RECLOSER, False)
+
+    @cached_property
+    def working(self) -> Bools:
+        """The sectionalizers that work."""
+        working: Bools = (self.kind == SECTIONALIZER) & self.under_recloser
+        return working
+
+    def blinker(self, fuse_saving: bool) -> Ints:
+        """The device that, if it is a recloser, turns a temporary fault at each node into a blink."""
+        return self.relay if fuse_saving else self.interrupter
+
+    def count_in_series(self, kind: int) -> Floats:
+        return self.tree.sum_above(self.kind == kind)
+
+    def on(self, tree: Tree, keep: Bools | Ints) -> "Layout":
+        """The same devices on a tree made of some of these nodes."""
+        return Layout(tree, self.kind[keep], self.switching_h[keep])
+
+
+def declared_layout(study: Study) -> Layout:
+    """The study's devices as listed, which may leave a feeder without its first interrupter."""
+    topology = study.topology
+    kind = np.full(topology.tree.size, EMPTY, dtype=np.intp)
+    switching_h = np.full(topology.tree.size, np.inf)
+    types = {name: (name, DEFAULT_SWITCHING_H) for name in KINDS}
+    types |= {entry.type: (entry.kind, entry.switching_h) for entry in study.catalog}
+    for device in study.devices:
+        node = topology.site_node(device.section, device.end)
+        name, usual_h = types[device.type]
+        kind[node] = KINDS.index(name)
+        switching_h[node] = usual_h if device.switching_h is None else device.switching_h
+    return Layout(topology.tree, kind, switching_h)
+
+
+def present_layout(study: Study) -> Layout:
+    """The study's devices, with a breaker assumed on each feeder that lacks a first interrupter."""
+    declared = declared_layout(study)
+    kind = np.where((declared.tree.parent < 0) & (declared.kind > FUSE), BREAKER, declared.kind)
+    return Layout(declared.tree, kind, declared.switching_h)

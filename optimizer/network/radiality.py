@@ -1,0 +1,66 @@
+"""Name the loops, joined sources and islands of a network that is not a forest."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from optimizer.network.errors import listing
+from optimizer.network.records import Section
+
+if TYPE_CHECKING:
+    from optimizer.network.study import Study
+
+MOST_TRACED = 200  # tracing a loop can read the whole network
+MOST_NAMED = 60
+
+
+def check_radial(study: Study) -> Iterator[str]:
+    if len(study.topology.sections) == len(study.sections):
+        return
+    import networkx as nx
+
+    # All sources hang from one root, so two joined sources are a loop through it.
+    root = object()
+    graph: nx.Graph[object] = nx.Graph()
+    joined = nx.utils.UnionFind()
+    for source in study.sources:
+        graph.add_edge(root, source, id=None)
+        joined.union(root, source)
+    closing = []
+    for section in study.sections:
+        if joined[section.from_bus] == joined[section.to_bus]:
+            closing.append(section)
+        else:
+            joined.union(section.from_bus, section.to_bus)
+            graph.add_edge(section.from_bus, section.to_bus, id=section.id)
+
+    for count, section in enumerate(closing):
+        start = f'{section.where}: "{section.id}"'
+        if section.from_bus == section.to_bus:
+            yield f'{start} is a loop from bus "{section.to_bus}" to itself. Correct one end, or remove it.'
+        elif count >= MOST_TRACED:
+            yield f"{start} closes a loop. Move the loop's open point to ties.csv."
+        else:
+            path = nx.shortest_path(graph, section.from_bus, section.to_bus)
+            ids = [graph.edges[edge]["id"] for edge in pairwise(path)]
+            names = listing([section.id, *(name for name in ids if name is not None)], MOST_NAMED)
+            fault = "closes a loop"
+            if root in path:
+                at = path.index(root)
+                fault = f'joins the sources "{path[at - 1]}" and "{path[at + 1]}"'
+            yield f"{start} {fault} ({names}). Move the one that is normally open to ties.csv."
+
+    if not study.topology.sections:
+        return  # no source is on the network, which has been said already
+    islands: dict[object, list[Section]] = defaultdict(list)
+    for section in study.sections:
+        if joined[section.from_bus] != joined[root]:
+            islands[joined[section.from_bus]].append(section)
+    for island in islands.values():
+        yield (
+            f"{island[0].where}: no source reaches the island of {listing([s.id for s in island])}. "
+            "Check the names of its buses, add the missing section, or add its source to study.toml."
+        )

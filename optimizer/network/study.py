@@ -1,0 +1,92 @@
+"""A study: the network, its devices and its economics. Immutable, and valid once it exists."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.network.errors import InputError
+from optimizer.network.records import (
+    Bus,
+    CandidateTie,
+    DamagePoint,
+    Device,
+    DeviceType,
+    Load,
+    Section,
+    Site,
+    Tie,
+)
+from optimizer.network.topology import Topology
+from optimizer.network.tree import Floats, Ints, gather
+from optimizer.network.validation import find_problems
+
+DEFAULT_MAX_IN_SERIES = {"recloser": 3, "sectionalizer": 3, "fuse": 2}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Study:
+    """Get one from `read_study`; change a setting with `dataclasses.replace`."""
+
+    name: str = ""
+    sources: tuple[str, ...]
+    currency: str = "$"
+    discount_rate: float = 0.10
+    lost_revenue_per_kwh: float = 0.0
+    transfer_probability: float = 1.0
+    fuse_saving: bool = False
+    temporary_outage_h: float = 1.0
+    momentary_minutes: float = 5.0
+    max_in_series: Mapping[str, int] = field(default_factory=dict, hash=False)
+
+    sections: tuple[Section, ...]
+    loads: tuple[Load, ...]
+    devices: tuple[Device, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    candidate_ties: tuple[CandidateTie, ...] = ()
+    catalog: tuple[DeviceType, ...] = ()
+    sites: tuple[Site, ...] | None = None  # None: every free site is a candidate
+    damage: tuple[DamagePoint, ...] = ()
+    buses: tuple[Bus, ...] = ()
+
+    illustrative_catalog: bool = False
+    file_warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "max_in_series", {**DEFAULT_MAX_IN_SERIES, **self.max_in_series})
+        if problems := find_problems(self):
+            raise InputError(problems)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.sections)} sections, {len(self.loads)} loads>"
+
+    @cached_property
+    def topology(self) -> Topology:
+        return Topology(self.sources, self.sections)
+
+    @cached_property
+    def load_nodes(self) -> Ints:
+        """Each load's node; -1 for a load on a source bus, which no fault reaches."""
+        return np.array([self.topology.bus_node[load.bus] for load in self.loads], dtype=np.intp)
+
+    @cached_property
+    def kw_below(self) -> Floats:
+        return self.topology.tree.sum_below(self.by_node(self.load_column("load_kw")))
+
+    def load_column(self, name: str) -> Floats:
+        """A column of the loads, with zero for an empty cell."""
+        return np.array([getattr(load, name) or 0.0 for load in self.loads], dtype=np.float64)
+
+    def by_node(self, by_load: Floats) -> Floats:
+        return gather(self.load_nodes + 1, by_load, self.topology.tree.size + 1)[1:]
+
+    def with_devices(self, devices: Iterable[Device]) -> "Study":
+        return replace(self, devices=tuple(devices))
+
+    def greenfield(self) -> "Study":
+        """The study without any device but each feeder's first."""
+        heads = set(self.topology.heads)
+        return self.with_devices(
+            d for d in self.devices if self.topology.site_node(d.section, d.end) in heads
+        )

@@ -1,0 +1,50 @@
+"""Sections oriented away from their sources, as a tree of sites."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.network.records import Section
+from optimizer.network.tree import Tree
+
+
+class Topology:
+    """Section i, in depth-first order, is two nodes: 2i is its body and 2i + 1 its far bus.
+
+    So node 2i stands for the section's upstream site and 2i + 1 for its downstream site.
+    A section that closes a loop or that no source reaches is left out.
+    """
+
+    def __init__(self, sources: Sequence[str], sections: Sequence[Section]) -> None:
+        touching = defaultdict(list)
+        for section in reversed(sections):
+            touching[section.from_bus].append((section, section.to_bus))
+            touching[section.to_bus].append((section, section.from_bus))
+
+        self.sections: list[Section] = []
+        self.bus_node = dict.fromkeys(sources, -1)
+        self._upstream: dict[str, tuple[int, str]] = {}
+        parent: list[int] = []
+        stack = [(bus, *step) for bus in reversed(sources) for step in touching[bus]]
+        while stack:
+            near, section, far = stack.pop()
+            if far in self.bus_node:
+                continue
+            body = len(parent)
+            parent += [self.bus_node[near], body]
+            self.sections.append(section)
+            self.bus_node[far] = body + 1
+            self._upstream[section.id] = (body, "from" if near == section.from_bus else "to")
+            stack += [(far, *step) for step in touching[far]]
+        self.tree = Tree(np.array(parent, dtype=np.intp))
+        self.heads: list[int] = np.flatnonzero(self.tree.parent < 0).tolist()
+
+    def site_node(self, section: str, end: str) -> int:
+        body, upstream_end = self._upstream[section]
+        return body if end == upstream_end else body + 1
+
+    def site(self, node: int) -> tuple[Section, str]:
+        """The section and the end that a node's site is on."""
+        section = self.sections[node // 2]
+        return section, "from" if self.site_node(section.id, "from") == node else "to"

@@ -1,0 +1,87 @@
+"""A forest held in arrays, with the sums that every other module needs. Nothing here recurses."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+
+class Tree:
+    """Nodes in depth-first order: a node's subtree is the range from it to `end[node]`.
+
+    A root's parent is -1. Each node stands for the site just above it too.
+    """
+
+    def __init__(self, parent: Ints) -> None:
+        self.parent = parent
+        self.size = len(parent)
+        self.nodes = np.arange(self.size)
+        end = list(range(1, self.size + 1))
+        for node, above in zip(range(self.size - 1, -1, -1), parent[::-1].tolist(), strict=True):
+            if above >= 0 and end[node] > end[above]:
+                end[above] = end[node]
+        self.end: Ints = np.array(end, dtype=np.intp)
+
+    @cached_property
+    def depth(self) -> Ints:
+        return self.sum_above(np.ones(self.size)).astype(np.intp) - 1
+
+    def sum_below(self, values: NDArray[Any]) -> Floats:
+        """Sum over each node's subtree, the node included."""
+        running = np.zeros((self.size + 1, *values.shape[1:]))
+        np.cumsum(values, axis=0, out=running[1:])
+        sums: Floats = running[self.end] - running[:-1]
+        return sums
+
+    def sum_above(self, values: NDArray[Any]) -> Floats:
+        """Sum over each node's path to the root, the node included."""
+        sums: Floats = np.cumsum(values - gather(self.end, values, self.size + 1)[:-1], axis=0)
+        return sums
+
+    def nearest(self, marked: Bools) -> Ints:
+        """The first marked node at or above each node, or -1."""
+        jump = np.append(np.where(marked, self.nodes, self.parent), -1)
+        while not np.array_equal(further := jump[jump], jump):
+            jump = further
+        return jump[:-1]
+
+    def at_parent(self, values: NDArray[Any], root: object) -> NDArray[Any]:
+        """Each node's parent's value; `root` where there is no parent."""
+        shifted = values[self.parent]
+        shifted[self.parent < 0] = root
+        return shifted
+
+    def sum_within(self, values: NDArray[Any], marked: Bools) -> Floats:
+        """Sum over what lies below each node without passing another marked node."""
+        owner = self.nearest(marked)
+        totals = gather(owner + 1, values, self.size + 1)[1:]
+        return self.sum_below(values - totals) + totals
+
+    def contract(self, keep: Bools) -> tuple["Tree", Ints]:
+        """Merge each node that is not kept into its parent. Roots must be kept.
+
+        Return the smaller tree and, for each old node, the new node that holds it.
+        """
+        zone = (np.cumsum(keep) - 1)[self.nearest(keep)]
+        return Tree(self.at_parent(zone, -1)[keep]), zone
+
+    def junction(self, first: int, second: int) -> int:
+        """The lowest node with both nodes in its subtree, or -1."""
+        low, high = sorted((first, second))
+        holders = np.flatnonzero(self.end[: low + 1] > high)
+        return int(holders[-1]) if len(holders) else -1
+
+
+def gather(index: Ints, values: NDArray[Any], size: int) -> Floats:
+    """Sum the rows of `values` that share an index."""
+    if values.ndim == 1:
+        return np.bincount(index, values, size).astype(np.float64, copy=False)
+    sums = np.empty((size, values.shape[1]))
+    for column in range(values.shape[1]):
+        sums[:, column] = np.bincount(index, values[:, column], size)
+    return sums

@@ -1,0 +1,1 @@
+"""What faults do: outages, indices and costs."""

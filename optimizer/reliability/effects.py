@@ -1,0 +1,59 @@
+"""What one event counts for. Every index is a weighted sum of the same few effects."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from optimizer.network.study import Study
+from optimizer.network.tree import Floats
+
+# Columns of an effect. One more follows for each damage curve.
+SUSTAINED, HOURS, MOMENTARY = range(3)
+
+
+class Effects:
+    """Turns durations into effects. A blink is an event of zero hours."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        # 5 minutes typed as 0.0833333333334 h is still momentary.
+        self.momentary_h = study.momentary_minutes / 60 * (1 + 1e-9)
+        points = defaultdict(list)
+        for point in sorted(study.damage, key=lambda point: point.minutes):
+            points[point.sector].append((point.minutes / 60, point.cost_per_kw))
+        self._curves = {sector: np.array(curve).T for sector, curve in points.items()}
+        self.size = 3 + len(self._curves)
+
+    def of(self, hours: Floats) -> Floats:
+        """One row of effects for each duration."""
+        sustained = hours > self.momentary_h
+        columns = [sustained, hours * sustained, ~sustained]
+        for at_h, cost in self._curves.values():
+            slope = (cost[-1] - cost[-2]) / (at_h[-1] - at_h[-2]) if len(at_h) > 1 else 0.0
+            columns.append(np.interp(hours, at_h, cost) + slope * np.maximum(hours - at_h[-1], 0))
+        return np.column_stack(columns)
+
+    def weights(self, objective: str) -> Floats:
+        """What a unit of each effect at each load adds to an objective: a row a load."""
+        study = self._study
+        weights = np.zeros((len(study.loads), self.size))
+        kw = study.load_column("load_kw")
+        if objective == "ens":
+            weights[:, HOURS] = kw
+        elif objective == "cost":
+            weights[:, SUSTAINED] = kw * study.load_column("cost_per_kw")
+            weights[:, HOURS] = kw * (study.load_column("cost_per_kwh") + study.lost_revenue_per_kwh)
+            weights[:, MOMENTARY] = kw * study.load_column("momentary_cost_per_kw")
+            for column, sector in enumerate(self._curves, start=3):
+                weights[:, column] = kw * [load.sector == sector for load in study.loads]
+        elif (customers := study.load_column("customers")).any():
+            column = {"saifi": SUSTAINED, "saidi": HOURS, "maifi": MOMENTARY}[objective]
+            weights[:, column] = customers / customers.sum()
+        return weights
+
+
+def annual_cost(capital_cost: float, life_years: float, annual_om: float, discount_rate: float) -> float:
+    """Capital × i / (1 − (1 + i)^−n) + upkeep; capital / n + upkeep at a rate of zero."""
+    repaid = -math.expm1(-life_years * math.log1p(discount_rate))
+    return capital_cost * (discount_rate / repaid if repaid else 1 / life_years) + annual_om

@@ -1,0 +1,144 @@
+"""Reliability indices for the system, each feeder and each load point."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optimizer.network.study import Study
+from optimizer.network.tree import Floats, gather
+from optimizer.network.warnings import study_warnings
+from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
+from optimizer.reliability.outages import load_effects
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HOURS_A_YEAR = 8760
+WEIGHTS = ("customers", "load_kw", "kva", "transformers")
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Yearly figures, with durations in hours. An index that lacks its weights is None."""
+
+    saifi: float | None
+    saidi: float | None
+    caidi: float | None
+    maifi: float | None
+    asai: float | None
+    asui: float | None
+    ens_kwh: float | None
+    aens_kwh: float | None
+    alifi: float | None
+    alidi: float | None
+    asifi: float | None
+    asidi: float | None
+    fmit: float | None
+    ttit: float | None
+    outage_cost: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What a study's faults do to its loads."""
+
+    study: Study
+    indices: Indices
+    _feeders: dict[str, Indices] = field(repr=False)
+    _load_points: dict[str, list[Any]] = field(repr=False)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return study_warnings(self.study)
+
+    @property
+    def feeders(self) -> pd.DataFrame:
+        """A row of indices for each feeder, which goes by the id of its first section."""
+        import pandas as pd
+
+        table = pd.DataFrame([asdict(indices) for indices in self._feeders.values()], dtype=float)
+        table.insert(0, "id", list(self._feeders))
+        return table
+
+    @property
+    def load_points(self) -> pd.DataFrame:
+        """A row for each load, in the order of loads.csv."""
+        import pandas as pd
+
+        table = pd.DataFrame(self._load_points)
+        return table.astype(dict.fromkeys(table.columns[2:], float))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `protopt evaluate --json` prints."""
+        rows = zip(*self._load_points.values(), strict=True)
+        return {
+            "study": self.study.name,
+            "currency": self.study.currency,
+            "indices": asdict(self.indices),
+            "feeders": [{"id": name, "indices": asdict(indices)} for name, indices in self._feeders.items()],
+            "load_points": [dict(zip(self._load_points, row, strict=True)) for row in rows],
+            "warnings": list(self.warnings),
+        }
+
+
+def evaluate(study: Study) -> Evaluation:
+    """Compute every index and the outage cost of a study with its present devices."""
+    effects = Effects(study)
+    yearly = load_effects(study, effects)
+    cost = (yearly * effects.weights("cost")).sum(axis=1)
+    weights = np.column_stack([study.load_column(name) for name in WEIGHTS])
+    has_kw = np.array([load.load_kw is not None for load in study.loads])
+    rate, hours, blinks = yearly[:, SUSTAINED], yearly[:, HOURS], yearly[:, MOMENTARY]
+    sums = np.column_stack(
+        [weights, weights * rate[:, None], weights * hours[:, None], weights[:, 0] * blinks, cost, has_kw]
+    )
+
+    topology = study.topology
+    names = [topology.site(head)[0].id for head in topology.heads]
+    feeder = np.searchsorted(topology.heads, study.load_nodes, side="right")  # 0: on a source bus
+    by_feeder = gather(feeder, sums, len(names) + 1)[1:]
+    load_points = {
+        "id": [load.id for load in study.loads],
+        "feeder": [names[number - 1] if number else None for number in feeder.tolist()],
+        "failure_rate": rate.tolist(),
+        "duration_h": [u / n if n else None for u, n in zip(hours.tolist(), rate.tolist(), strict=True)],
+        "unavailability_h": hours.tolist(),
+        "momentary_rate": blinks.tolist(),
+        "ens_kwh": [kwh if known else None for kwh, known in zip(sums[:, 9].tolist(), has_kw, strict=True)],
+        "outage_cost": [money if known else None for money, known in zip(cost.tolist(), has_kw, strict=True)],
+    }
+    feeders = dict(zip(names, map(indices_from, by_feeder), strict=True))
+    return Evaluation(study, indices_from(sums.sum(axis=0)), feeders, load_points)
+
+
+def indices_from(sums: Floats) -> Indices:
+    def ratio(top: float | None, bottom: float | None) -> float | None:
+        return float(top / bottom) if top is not None and bottom else None
+
+    weights, rates, hours = sums[:12].reshape(3, len(WEIGHTS))
+    customer_blinks, cost, loads_with_kw = sums[12:].tolist()
+    saifi, alifi, asifi, fmit = map(ratio, rates, weights)
+    saidi, alidi, asidi, ttit = map(ratio, hours, weights)
+    asui = ratio(saidi, HOURS_A_YEAR)
+    ens_kwh = float(hours[1]) if loads_with_kw else None
+    return Indices(
+        saifi=saifi,
+        saidi=saidi,
+        caidi=ratio(saidi, saifi),
+        maifi=ratio(customer_blinks, weights[0]),
+        asai=None if asui is None else 1 - asui,
+        asui=asui,
+        ens_kwh=ens_kwh,
+        aens_kwh=ratio(ens_kwh, weights[0]),
+        alifi=alifi,
+        alidi=alidi,
+        asifi=asifi,
+        asidi=asidi,
+        fmit=fmit,
+        ttit=ttit,
+        outage_cost=cost if loads_with_kw else None,
+    )

@@ -1,0 +1,132 @@
+"""The evaluator: the yearly effects of all faults on each load, in two sweeps of the tree.
+
+Nodes that no device separates are one zone. Faults travel up to the device that clears them, pooled by
+duration. At each zone on the way they turn down into its other branches, where transfers may shorten them.
+No fault-load pair is ever visited.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from optimizer.network.layout import EMPTY, FUSE, RECLOSER, Layout, present_layout
+from optimizer.network.study import Study
+from optimizer.network.tree import Floats, Ints, gather
+from optimizer.reliability.effects import Effects
+from optimizer.reliability.ties import OUTSIDE, move_ends, tie_ends, usable_ties
+
+Events = dict[float, float]  # hours -> events a year; a blink lasts zero hours
+Readiness = tuple[tuple[int, float], ...]  # (a tie's junction, hours until its other end is live)
+
+
+def load_effects(study: Study, effects: Effects) -> Floats:
+    """A row for each load: its yearly sum of each effect."""
+    full = present_layout(study)
+    keep = full.kind != EMPTY
+    tree, zone = full.tree.contract(keep)
+    layout = full.on(tree, keep)
+
+    own: list[Events] = [defaultdict(float) for _ in range(tree.size)]
+    for section, home in zip(study.topology.sections, zone[::2].tolist(), strict=True):
+        if section.permanent_per_year:
+            own[home][section.repair_h or 0.0] += section.permanent_per_year
+    arriving, passing = sweep_up(layout, own, study.fuse_saving)
+    usable = usable_ties(tree, move_ends(tie_ends(study), zone), study.kw_below[keep])
+    transferable = sweep_down(layout, usable, arriving, passing)
+
+    passed = pool(enumerate(passing), tree.size, effects)
+    arrived = pool(enumerate(own), tree.size, effects) + gather(tree.parent + 1, passed, tree.size + 1)[1:]
+    by_zone = ((node, events) for node, groups in transferable.items() for events in groups.values())
+    pending = study.transfer_probability * pool(by_zone, tree.size, effects)
+
+    # Settled events reach a zone's whole subtree: no transfer further down can change them.
+    turning = tree.at_parent(arrived, 0.0) - passed
+    settled = turning + tree.at_parent(pending, 0.0)
+    on_tie_path = list(transferable)
+    settled[on_tie_path] = (1 - study.transfer_probability) * turning[on_tie_path]
+    settled += temporary_faults(study, layout, zone, effects)
+    for node, parent in enumerate(tree.parent.tolist()):
+        if parent >= 0:
+            settled[node] += settled[parent]
+
+    nodes = study.load_nodes
+    return np.where((nodes >= 0)[:, None], (settled + pending + arrived)[zone[nodes]], 0.0)
+
+
+def sweep_up(layout: Layout, own: list[Events], fuse_saving: bool) -> tuple[list[Events], list[Events]]:
+    """The permanent faults that arrive in each zone, and those that pass its device on their way up."""
+    saved = (layout.kind == FUSE) & (layout.kind[layout.relay] == RECLOSER) & fuse_saving
+    blinks = (layout.working | saved).tolist()
+    interrupts = (layout.kind <= FUSE).tolist()
+    switching_h = layout.switching_h.tolist()
+    parent = layout.tree.parent.tolist()
+    arriving: list[Events] = [defaultdict(float, events) for events in own]
+    passing: list[Events] = [defaultdict(float) for _ in own]
+    for node in reversed(range(len(own))):
+        if blinks[node] or not interrupts[node]:
+            longest_h = 0.0 if blinks[node] else switching_h[node]
+            for hours, rate in arriving[node].items():
+                passing[node][min(hours, longest_h)] += rate
+            for hours, rate in passing[node].items():
+                arriving[parent[node]][hours] += rate
+    return arriving, passing
+
+
+def sweep_down(
+    layout: Layout, usable: dict[int, dict[int, float]], arriving: list[Events], passing: list[Events]
+) -> dict[int, dict[Readiness, Events]]:
+    """For each zone on the way to a usable tie: the events that come from above, if transfers succeed."""
+    parent = layout.tree.parent.tolist()
+    clears = ((layout.kind <= FUSE) | layout.working).tolist()
+    switching_h = layout.switching_h.tolist()
+    junctions = {node: set(ties) for node, ties in usable.items()}
+    for node in reversed(range(len(parent))):
+        if higher := {junction for junction in junctions.get(node, ()) if junction < parent[node]}:
+            junctions.setdefault(parent[node], set()).update(higher)
+
+    live_after: dict[int, dict[int, float]] = {}  # zone -> junction -> hours, for a fault in that zone
+    transferable: dict[int, dict[Readiness, Events]] = {}
+    for node in sorted(junctions):
+        above, ahead = parent[node], junctions[node]
+        live_above = live_after.get(above, {})
+        live_after[node] = {
+            junction: 0.0
+            if junction == OUTSIDE or clears[node]
+            else min(live_above.get(junction, math.inf), switching_h[node])
+            for junction in sorted(ahead)
+        }
+        transferable[node] = groups = {}
+        if above < 0:
+            continue
+        turning = {hours: rate - passing[node].get(hours, 0.0) for hours, rate in arriving[above].items()}
+        for readiness, events in (*transferable.get(above, {}).items(), (tuple(live_above.items()), turning)):
+            ties = usable.get(node, {})
+            ready_h = min((max(h, ties[j]) for j, h in readiness if j in ties), default=math.inf)
+            longest_h = max(ready_h, switching_h[node])
+            merged = groups.setdefault(
+                tuple(pair for pair in readiness if pair[0] in ahead), defaultdict(float)
+            )
+            for hours, rate in events.items():
+                if rate > 0:
+                    merged[min(hours, longest_h)] += rate
+    return transferable
+
+
+def temporary_faults(study: Study, layout: Layout, zone: Ints, effects: Effects) -> Floats:
+    """The effects of temporary faults, at the zone whose whole subtree sees them."""
+    home = zone[::2]
+    rates = np.array([section.temporary_per_year for section in study.topology.sections])
+    blinker = layout.blinker(study.fuse_saving)[home]
+    blinks = layout.kind[blinker] == RECLOSER
+    hours = np.where(blinks, 0.0, study.temporary_outage_h)
+    top = np.where(blinks, blinker, layout.interrupter[home])
+    return gather(top, rates[:, None] * effects.of(hours), layout.tree.size)
+
+
+def pool(by_zone: Iterable[tuple[int, Events]], size: int, effects: Effects) -> Floats:
+    """Sum the effects of each zone's events."""
+    rows = [(node, hours, rate) for node, events in by_zone for hours, rate in events.items()]
+    nodes, hours, rates = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+    return gather(nodes.astype(np.intp), rates[:, None] * effects.of(hours), size)

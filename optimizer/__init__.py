@@ -1,4 +1,49 @@
-from optimizer.formats.studies import read_study, write_study
-from optimizer.network.errors import InputError
-from optimizer.network.study import Study
-from optimizer.reliability.indices import Evaluation, Indices, evaluate
+"""Proven placement of protective devices on radial distribution feeders. docs/python.md is the manual."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optimizer.formats.studies import read_study, write_study
+    from optimizer.network.errors import InputError, SolverError
+    from optimizer.network.study import Study
+    from optimizer.placement.optimize import optimize
+    from optimizer.placement.plan import Plan
+    from optimizer.placement.search import Progress
+    from optimizer.reliability.indices import Evaluation, Indices, evaluate
+
+__all__ = [
+    "Evaluation",
+    "Indices",
+    "InputError",
+    "Plan",
+    "Progress",
+    "SolverError",
+    "Study",
+    "evaluate",
+    "optimize",
+    "read_study",
+    "write_study",
+]
+
+# Loaded on first use, so that `protopt --help` waits for none of them.
+_HOMES = {
+    "formats.studies": ("read_study", "write_study"),
+    "network.errors": ("InputError", "SolverError"),
+    "network.study": ("Study",),
+    "placement.optimize": ("optimize",),
+    "placement.plan": ("Plan",),
+    "placement.search": ("Progress",),
+    "reliability.indices": ("Evaluation", "Indices", "evaluate"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"optimizer.{module}"), name)
+    raise AttributeError(f"module 'optimizer' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

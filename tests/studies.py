@@ -156,3 +156,18 @@ def chain(count, **changes):
         "loads": tuple(Load(f"L{n}", f"b{n}", customers=1, load_kw=10) for n in range(1, count + 1)),
     }
     return Study(**values | changes)
+
+
+def random_limits(seed):
+    rng = random.Random(f"limits {seed}")
+    limits = {
+        "types": rng.sample(["rec", "fuse", "sec", "sw"], 3),
+        "max_devices": rng.randint(1, 4),
+        "max_of": {rng.choice(["rec", "fuse", "sw"]): rng.randint(0, 1)},
+        "budget": rng.randint(1, 12) * 500,
+    }
+    return {name: limit for name, limit in limits.items() if rng.random() < 0.35}
+
+
+def as_dict(plan):
+    return {(row.section, row.end): row.type for row in plan.devices.itertuples()}

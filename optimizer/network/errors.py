@@ -1,4 +1,4 @@
-"""The error for bad input, and the wording that its messages share."""
+"""The two errors, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable, Sequence
@@ -10,6 +10,10 @@ class InputError(ValueError):
     def __init__(self, problems: str | Iterable[str]) -> None:
         self.problems = (problems,) if isinstance(problems, str) else tuple(problems)
         super().__init__("\n".join(self.problems))
+
+
+class SolverError(RuntimeError):
+    """The solver failed or contradicted the evaluator, so no result can be trusted."""
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:

@@ -102,6 +102,10 @@ class Problem:
     def choice_count(self) -> int:
         return sum(len(feeder.site) for feeder in self.feeders)
 
+    def site_id(self, feeder: Feeder, site: int) -> str:
+        """The id that sites.csv gives a candidate site, if any."""
+        return self.study.sites[feeder.listed_at[site]].id if self.study.sites else ""
+
     def nothing(self) -> Picks:
         return tuple(np.full(feeder.tree.size, PRESENT) for feeder in self.feeders)
 

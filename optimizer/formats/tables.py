@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import MISSING, dataclass, field, fields
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -37,7 +36,6 @@ class Column(NamedTuple):
     numeric: bool
 
 
-@cache
 def columns_of(record: type[Record]) -> tuple[Column, ...]:
     return tuple(
         Column(

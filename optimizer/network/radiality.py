@@ -25,7 +25,7 @@ def check_radial(study: Study) -> Iterator[str]:
     # All sources hang from one root, so two joined sources are a loop through it.
     root = object()
     graph: nx.Graph[object] = nx.Graph()
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[object] = nx.utils.UnionFind()
     for source in study.sources:
         graph.add_edge(root, source, id=None)
         joined.union(root, source)

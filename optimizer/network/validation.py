@@ -141,7 +141,7 @@ def check_failure_data(study: Study) -> Iterator[str]:
         )
     for section in study.sections:
         if section.permanent_per_year > 0 and section.repair_h is None:
-            yield f'{section.where}: "{section.id}" can fail but has no repair_h. Fill in its hours to repair.'
+            yield f'{section.where}: "{section.id}" can fail but has no repair_h. Fill in those hours.'
 
 
 def check_damage(points: Sequence[DamagePoint]) -> Iterator[str]:

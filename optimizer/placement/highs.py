@@ -30,7 +30,7 @@ class Branching:
 
 
 class Program:
-    """The first columns are the feeders' signals, in order. Values and bounds are in the objective's units."""
+    """The first columns are the feeders' signals, in order. Values are in the objective's units."""
 
     def __init__(self, model: ConcreteModel, typical_value: float) -> None:
         # Costs run from 0.001 to 1e7, and HiGHS's tolerances are absolute.

@@ -44,7 +44,8 @@ def check_limits(study: Study, limits: Limits) -> Iterator[str]:
         if kinds.get(name) == "breaker":
             yield f'Type "{name}" is a breaker, and breakers are not bought. Use {listing(for_sale)}.'
         elif name not in kinds:
-            yield f'Type "{name}" is not in the catalog. {suggestion(name, for_sale, f"Use {listing(for_sale)}.")}'
+            cure = suggestion(name, for_sale, f"Use {listing(for_sale)}.")
+            yield f'Type "{name}" is not in the catalog. {cure}'
     counts = {"devices": limits.max_devices} | {f'type "{name}"': n for name, n in limits.max_of.items()}
     for name, most in counts.items():
         if most is not None and not (0 <= most < math.inf and most == int(most)):

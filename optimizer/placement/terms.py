@@ -123,7 +123,7 @@ class LayerTerms:
         tree = self.tree
         fault, turn, child = self._turns()
         # Loads with no site on their way that could transfer them: one term for each turn.
-        loaded = self.loads.any(axis=1)
+        loaded = np.count_nonzero(self.loads, axis=1) > 0
         within, count = tree.sum_within(self.loads, self.anchor), tree.sum_within(loaded, self.anchor)
         shared = (child >= 0) & ~self.anchor[child]
         beside = within[turn] - within[child] * shared[:, None]

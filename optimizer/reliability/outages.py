@@ -97,7 +97,7 @@ def sweep_down(
             else min(live_above.get(junction, math.inf), switching_h[node])
             for junction in sorted(ahead)
         }
-        transferable[node] = groups = {}
+        groups = transferable.setdefault(node, {})
         if above < 0:
             continue
         turning = {hours: rate - passing[node].get(hours, 0.0) for hours, rate in arriving[above].items()}

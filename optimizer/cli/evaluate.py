@@ -1,0 +1,28 @@
+from optimizer.cli import options
+from optimizer.cli.output import show, show_json, tell, warn
+
+
+def evaluate(
+    study: options.StudyName,
+    devices: options.Devices = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Compute the indices and outage cost of a study as it stands."""
+    import optimizer
+    from optimizer.formats.results import EVALUATION_FILES, check_results_folder, write_evaluation
+
+    loaded = optimizer.read_study(study, devices=devices)
+    if out:
+        check_results_folder(out, EVALUATION_FILES, devices)
+    evaluation = optimizer.evaluate(loaded)
+    warn(evaluation.warnings)
+    if json:
+        show_json(evaluation.to_dict())
+    else:
+        from optimizer.report.terminal import evaluation_report
+
+        show(evaluation_report(evaluation))
+    if out:
+        write_evaluation(evaluation, out)
+        tell(f"The results are in {out}.")

@@ -1,0 +1,75 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from optimizer.network.errors import InputError
+
+
+def option(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help)
+
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study's folder, or a bundled model's name.")
+]
+Devices = Annotated[
+    Path | None, option("--devices", "FILE", "Use this file in place of the study's devices.csv.")
+]
+Out = Annotated[Path | None, option("--out", "DIR", "Also write the results to this folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
+
+Objective = Annotated[
+    str, option("--objective", "NAME", "What to minimize: saifi, saidi, maifi, ens or cost.")
+]
+Types = Annotated[list[str] | None, option("--types", "A,B", "Buy only these types of the catalog.")]
+MaxDevices = Annotated[int | None, option("--max-devices", "N", "Buy at most this many devices.")]
+MaxOf = Annotated[list[str] | None, option("--max", "TYPE=N", "Buy at most N of a type. May be repeated.")]
+Budget = Annotated[str | None, option("--budget", "AMOUNT", "Spend at most this much capital.")]
+Greenfield = Annotated[
+    bool, typer.Option("--greenfield", help="Start with no device but each feeder's first.")
+]
+TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")]
+Gap = Annotated[float, option("--gap", "FRACTION", "Call a plan optimal once it is this close to the bound.")]
+
+
+def read_number(flag: str, text: str) -> float:
+    """A number with either decimal mark. 50.000 means two different budgets, so it is refused."""
+    from optimizer.formats.numbers import readings
+
+    values = sorted(set(readings(text.strip()).values()))
+    if not values:
+        raise InputError(f'{flag}: "{text}" is not a number. Write the number alone, as in 50000 or 0.5.')
+    if len(values) > 1 and values[0] == values[0]:
+        raise InputError(
+            f'{flag}: "{text}" could be a fraction or thousands. Write {values[0]:.4f} or {values[1]:.0f}.'
+        )
+    return values[0]
+
+
+def read_pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
+    pairs: dict[str, float] = {}
+    for text in texts or ():
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        if not name:
+            raise InputError(f'{flag}: "{text}" is not a name and a number. Write it as in {flag} {example}.')
+        if name in pairs:
+            raise InputError(f'{flag}: "{name}" is given twice. Keep one.')
+        pairs[name] = read_number(flag, number)
+    return pairs
+
+
+def read_limits(
+    types: list[str] | None, max_devices: int | None, max_of: list[str] | None, budget: str | None
+) -> dict[str, Any]:
+    """The limits as keyword arguments of `optimize`."""
+    return {
+        "types": [name.strip() for text in types for name in text.split(",") if name.strip()]
+        if types
+        else None,
+        "max_devices": max_devices,
+        "max_of": read_pairs("--max", max_of, "recloser=2"),
+        "budget": None if budget is None else read_number("--budget", budget),
+    }

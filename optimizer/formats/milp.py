@@ -1,0 +1,28 @@
+"""The written-out MILP as an LP or MPS file, for another solver."""
+
+from pathlib import Path
+
+from optimizer.formats.files import replacing
+from optimizer.formats.tables import write_rows
+from optimizer.network.errors import InputError
+from optimizer.placement.plan import Plan
+
+
+def check_milp_path(path: Path) -> None:
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: the name does not say which format to write. End it with .lp or .mps.")
+
+
+def write_milp(plan: Plan, path: Path) -> Path:
+    """Returns the path of the table that says which device each binary variable stands for."""
+    from pyomo.repn.plugins.lp_writer import LPWriter
+    from pyomo.repn.plugins.mps import ProblemWriter_mps
+
+    model = plan.milp()
+    writer = LPWriter() if path.suffix.lower() == ".lp" else ProblemWriter_mps()
+    with replacing(path) as scratch:
+        names = writer(model, str(scratch), lambda _: True, {"symbolic_solver_labels": True})[1].byObject
+    key = path.with_name(f"{path.name}.csv")
+    rows = ((names[id(x)], *choice) for x, *choice in model.choices if id(x) in names)
+    write_rows(key, ["variable", "section", "end", "type"], rows)
+    return key

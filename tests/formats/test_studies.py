@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pytest
+
+from optimizer import InputError, read_study, write_study
+from optimizer.formats.bundled import model_names
+from optimizer.network.records import Load
+from tests.studies import chain, random_study
+
+
+@pytest.mark.parametrize("name", [*model_names(), *range(10)])
+def test_a_written_study_reads_back_equal(name, tmp_path):
+    study = read_study(name) if isinstance(name, str) else random_study(name)
+    write_study(study, tmp_path)
+    assert read_study(tmp_path) == study
+
+
+def test_ids_stay_text(tmp_path):
+    ids = ["007", "7", "NA", "=1+1", "'=1+1", "-3", "@x", 'a,"b"', "Ñandú"]
+    study = replace(chain(1), loads=tuple(Load(name, "b1") for name in ids))
+    write_study(study, tmp_path)
+    assert [load.id for load in read_study(tmp_path).loads] == ids
+    assert "\n'=1+1," in (tmp_path / "loads.csv").read_text(encoding="utf-8")
+
+
+def test_a_study_is_not_written_over_anything(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="would be lost"):
+        write_study(chain(1), tmp_path)
+
+
+def test_a_chain_of_100_000_sections_loads(tmp_path):
+    (tmp_path / "study.toml").write_text('sources = ["0"]')
+    rows = "".join(f"s{n},{n},{n + 1},0.001,2\n" for n in range(100_000))
+    (tmp_path / "sections.csv").write_text("id,from,to,failure_rate,repair_h\n" + rows)
+    (tmp_path / "loads.csv").write_text("id,bus,customers\nlast,100000,1\n")
+    assert read_study(tmp_path).topology.tree.depth.max() == 199_999

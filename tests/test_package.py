@@ -1,0 +1,46 @@
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+import optimizer
+
+ROOT = Path(__file__).parents[1]
+LEVELS = {"network": 0, "reliability": 1, "placement": 2, "history": 2, "formats": 3, "report": 3, "cli": 4}
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "optimizer").glob("*/*.py"):
+        own = path.parent.name
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("optimizer."):
+                other = node.module.split(".")[1]
+                assert LEVELS[other] < LEVELS[own] or other == own, (path, node.module)
+
+
+def test_the_public_names_exist():
+    for name in optimizer.__all__:
+        assert getattr(optimizer, name).__name__ == name
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, optimizer.cli.main; print({'numpy', 'pandas', 'pyomo'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_wheel_runs_from_any_folder_on_a_windows_code_page(tmp_path):
+    [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PYTHONIOENCODING": "cp1252"}
+
+    def python(*arguments):
+        return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, env=environment)
+
+    assert str(tmp_path).encode() in python("-c", "from optimizer.formats.bundled import DATA; print(DATA)")
+    assert b"Proven optimal" in python("-m", "optimizer", "optimize", "rbts-bus2")
+    assert "Niño".encode("cp1252") in python("-m", "optimizer", "evaluate", "nino-2021")

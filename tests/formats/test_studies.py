@@ -35,3 +35,11 @@ def test_a_chain_of_100_000_sections_loads(tmp_path):
     (tmp_path / "sections.csv").write_text("id,from,to,failure_rate,repair_h\n" + rows)
     (tmp_path / "loads.csv").write_text("id,bus,customers\nlast,100000,1\n")
     assert read_study(tmp_path).topology.tree.depth.max() == 199_999
+
+
+@pytest.mark.parametrize("name", ["Линия".encode("cp1251"), "Ñu".encode() + b"\xf1"])
+def test_an_encoding_that_would_garble_ids_is_refused(tmp_path, name):
+    write_study(chain(1), tmp_path)
+    (tmp_path / "loads.csv").write_bytes(b"id,bus\n" + name + b",b1\n")
+    with pytest.raises(InputError, match=r"loads\.csv, line 2: the encoding"):
+        read_study(tmp_path)

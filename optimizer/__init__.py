@@ -4,32 +4,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optimizer.formats.presets import read_targets
     from optimizer.formats.studies import read_study, write_study
-    from optimizer.network.errors import InputError, SolverError
+    from optimizer.network.errors import InfeasibleError, InputError, SolverError
     from optimizer.network.study import Study
+    from optimizer.placement.frontier import Frontier, frontier
     from optimizer.placement.optimize import optimize
     from optimizer.placement.plan import Plan
     from optimizer.placement.search import Progress
+    from optimizer.placement.sensitivity import Sensitivity, sensitivity
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
 
 __all__ = [
     "Evaluation",
+    "Frontier",
     "Indices",
+    "InfeasibleError",
     "InputError",
     "Plan",
     "Progress",
+    "Sensitivity",
     "SolverError",
     "Study",
     "evaluate",
+    "frontier",
     "optimize",
     "read_study",
+    "read_targets",
+    "sensitivity",
     "write_study",
 ]
 
 # Loaded on first use, so that `protopt --help` waits for none of them.
 _HOMES = {
     "formats.studies": ("read_study", "write_study"),
-    "network.errors": ("InputError", "SolverError"),
+    "network.errors": ("InfeasibleError", "InputError", "SolverError"),
+    "formats.presets": ("read_targets",),
+    "placement.frontier": ("Frontier", "frontier"),
+    "placement.sensitivity": ("Sensitivity", "sensitivity"),
     "network.study": ("Study",),
     "placement.optimize": ("optimize",),
     "placement.plan": ("Plan",),

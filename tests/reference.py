@@ -134,9 +134,9 @@ class Reference:
                 totals["outage_cost"] += rate * per_kw * (load.load_kw or 0)
         return totals
 
-    def values(self, plan):
+    def values(self, plan, layout=None):
         """Every objective for a plan."""
-        layout = self.layout(plan)
+        layout = layout or self.layout(plan)
         points = [(load, self.load_point(layout, load)) for load in self.study.loads]
         customers = sum(load.customers or 0 for load in self.study.loads) or math.nan
 

@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import copy, evaluate, models, optimize
+from optimizer.cli import copy, evaluate, frontier, models, optimize
 from optimizer.cli.output import tell
-from optimizer.network.errors import InputError, SolverError
+from optimizer.network.errors import InfeasibleError, InputError, SolverError
 
 MOST_PROBLEMS_SHOWN = 200
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (optimize.optimize, evaluate.evaluate, models.models, copy.copy):
+for command in (optimize.optimize, frontier.frontier, evaluate.evaluate, models.models, copy.copy):
     app.command()(command)
 
 
@@ -56,6 +56,9 @@ def status_of(arguments: list[str]) -> int:
         if len(error.problems) > MOST_PROBLEMS_SHOWN:
             tell(f"There are {len(error.problems) - MOST_PROBLEMS_SHOWN:,} more. Mend these, and run again.")
         return 2
+    except InfeasibleError as error:
+        tell(str(error))
+        return 3
     except SolverError as error:
         tell(f"{error} No result is given, since it could be wrong. Try the other --form, and report this.")
         return 1

@@ -3,9 +3,10 @@ from optimizer.cli.output import show, show_json
 
 
 def models(json: options.Json = False) -> None:
-    """List the bundled studies."""
+    """List the bundled studies and the regulators' targets."""
     import optimizer
     from optimizer.formats.bundled import MODELS, model_names
+    from optimizer.formats.presets import presets
     from optimizer.report.tables import table
 
     rows = []
@@ -17,9 +18,16 @@ def models(json: options.Json = False) -> None:
             "loads": len(study.loads),
         }
         rows.append({"model": name, "name": study.name, **sizes})
+    targets = {name: (own[0], {row.target: row.limit for row in own}) for name, own in presets().items()}
     if json:
-        show_json({"models": rows})
+        named = [
+            {"preset": n, "year": int(r.year), "source": r.source, "limits": t}
+            for n, (r, t) in targets.items()
+        ]
+        show_json({"models": rows, "targets": named})
     else:
         header = [key.capitalize() for key in rows[0]]
         listed = table(header, [[str(cell) for cell in row.values()] for row in rows], text_columns=2)
-        show([listed, "", "To start your own study from one: protopt copy MODEL DIR"])
+        show([listed, "", "To start your own study from one: protopt copy MODEL DIR", ""])
+        lines = [(n, r.year, ", ".join(f"{k}={v:g}" for k, v in t.items())) for n, (r, t) in targets.items()]
+        show([table(["Preset for --target", "Year of source", "Limits"], lines, text_columns=3)])

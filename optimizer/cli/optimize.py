@@ -6,10 +6,19 @@ import typer
 from optimizer.cli import options
 from optimizer.cli.options import option
 from optimizer.cli.output import progress_line, show, show_json, tell, warn
+from optimizer.network.errors import InfeasibleError, InputError
 
+PerFeeder = Annotated[bool, typer.Option("--per-feeder", help="Hold the targets on every feeder.")]
+Relocate = Annotated[bool, typer.Option("--relocate", help="Let the present devices move.")]
+MoveCost = Annotated[str, option("--move-cost", "AMOUNT", "The capital that one move takes.")]
+MaxMoves = Annotated[int | None, option("--max-moves", "N", "Move at most this many devices.")]
 Method = Annotated[str, option("--method", "NAME", "milp, greedy or both.")]
-Form = Annotated[str, option("--form", "NAME", "The MILP's form: written, cuts, or auto to choose by size.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Also show the greedy search's steps.")]
+Order = Annotated[bool, typer.Option("--order", help="Also show the order of work that gains most soonest.")]
+Sensitivity = Annotated[
+    str | None,
+    option("--sensitivity", "FRACTION", "Solve again with rates and costs this much lower and higher."),
+]
 Export = Annotated[
     Path | None, option("--export-milp", "FILE", "Also write the MILP, as a .lp or .mps file.")
 ]
@@ -17,54 +26,91 @@ Export = Annotated[
 
 def optimize(
     study: options.StudyName,
-    objective: options.Objective = "cost",
-    method: Method = "both",
+    objective: options.Objective = None,
+    weights: options.Weights = None,
+    targets: options.Targets = None,
+    per_feeder: PerFeeder = False,
     types: options.Types = None,
     max_devices: options.MaxDevices = None,
     max_of: options.MaxOf = None,
     budget: options.Budget = None,
     greenfield: options.Greenfield = False,
+    relocate: Relocate = False,
+    move_cost: MoveCost = "0",
+    max_moves: MaxMoves = None,
     devices: options.Devices = None,
+    method: Method = "both",
     time_limit: options.TimeLimit = 120,
     gap: options.Gap = 0.0001,
-    form: Form = "auto",
+    form: options.Form = "auto",
     trace: Trace = False,
+    order: Order = False,
+    sensitivity: Sensitivity = None,
     export_milp: Export = None,
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Find the best devices to buy, and the greedy choice beside them."""
+    """Find the best devices to buy or move, and the greedy choice beside them.
+
+    With a target and no objective, it finds the least investment that meets the target.
+    """
     import optimizer
     from optimizer.formats.milp import check_milp_path, write_milp
     from optimizer.formats.results import PLAN_FILES, check_results_folder, write_plan
-    from optimizer.report.terminal import plan_report
+    from optimizer.report.plans import plan_report
 
     limits = options.read_limits(types, max_devices, max_of, budget)
+    spread = None if sensitivity is None else read_spread(sensitivity)
     loaded = optimizer.read_study(study, devices=devices)
     if out:
         check_results_folder(out, PLAN_FILES, devices)
     if export_milp:
         check_milp_path(export_milp)
     with progress_line() as progress:
-        plan = optimizer.optimize(
-            loaded,
-            objective.lower(),
-            method=method.lower(),
-            **limits,
-            greenfield=greenfield,
-            time_limit_s=time_limit,
-            gap=gap,
-            form=form.lower(),
-            progress=progress,
-        )
+        try:
+            plan = optimizer.optimize(
+                loaded,
+                objective and objective.lower(),
+                weights=options.read_pairs("--weight", weights, "saifi=1"),
+                targets=options.read_targets(targets, loaded.momentary_minutes),
+                per_feeder=per_feeder,
+                **limits,
+                greenfield=greenfield,
+                relocate=relocate,
+                move_cost=options.read_number("--move-cost", move_cost),
+                max_moves=max_moves,
+                method=method.lower(),
+                time_limit_s=time_limit,
+                gap=gap,
+                form=form.lower(),
+                progress=progress,
+            )
+        except InfeasibleError as error:
+            if json:
+                show_json({"study": loaded.name, "plans": [], "unmet": error.unmet, "proven": error.proven})
+            raise
+    cases = None
+    if spread and plan.status != "interrupted":
+        with progress_line() as progress:
+            cases = optimizer.sensitivity(plan, 1 - spread, 1 + spread, progress=progress)
     warn(plan.warnings)
     if json:
-        show_json(plan.to_dict())
+        document = plan.to_dict() | ({"sensitivity": cases.to_dict()} if cases else {})
+        show_json(
+            document | (dict(zip(("order", "order_proven"), plan._order, strict=True)) if order else {})
+        )
     else:
-        show(plan_report(plan, trace))
+        show(plan_report(plan, trace, order, cases))
     if out:
-        warn(write_plan(plan, out))
+        warn(write_plan(plan, out, order, cases))
         tell(f"The results are in {out}.")
     if export_milp:
         key = write_milp(plan, export_milp)
         tell(f"The MILP is in {export_milp}, and the key to its choices in {key}.")
+
+
+def read_spread(text: str) -> float:
+    spread = options.read_number("--sensitivity", text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 < spread < 1:
+        raise InputError(f'--sensitivity: "{text}" is not between 0 and 1. Write 0.25 or 25% for a quarter.')
+    return spread

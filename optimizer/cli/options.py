@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from optimizer.cli.output import tell, warn
 from optimizer.network.errors import InputError
 
 
@@ -22,8 +23,20 @@ Out = Annotated[Path | None, option("--out", "DIR", "Also write the results to t
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
 
 Objective = Annotated[
-    str, option("--objective", "NAME", "What to minimize: saifi, saidi, maifi, ens or cost.")
+    str | None,
+    option("--objective", "NAME", "What to minimize: saifi, saidi, maifi, ens or cost (the default)."),
 ]
+Weights = Annotated[
+    list[str] | None,
+    option("--weight", "INDEX=W", "Minimize a blend of saifi, saidi and maifi. May be repeated."),
+]
+Targets = Annotated[
+    list[str] | None,
+    option(
+        "--target", "INDEX=VALUE", "A limit on an index, or a preset from `protopt models`. May be repeated."
+    ),
+]
+Form = Annotated[str, option("--form", "NAME", "The exact method: written, cuts, tree, or auto to choose.")]
 Types = Annotated[list[str] | None, option("--types", "A,B", "Buy only these types of the catalog.")]
 MaxDevices = Annotated[int | None, option("--max-devices", "N", "Buy at most this many devices.")]
 MaxOf = Annotated[list[str] | None, option("--max", "TYPE=N", "Buy at most N of a type. May be repeated.")]
@@ -55,6 +68,7 @@ def read_pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, fl
         name, _, number = (part.strip() for part in text.rpartition("="))
         if not name:
             raise InputError(f'{flag}: "{text}" is not a name and a number. Write it as in {flag} {example}.')
+        name = name if flag == "--max" else name.lower().replace("_", "-")
         if name in pairs:
             raise InputError(f'{flag}: "{name}" is given twice. Keep one.')
         pairs[name] = read_number(flag, number)
@@ -73,3 +87,23 @@ def read_limits(
         "max_of": read_pairs("--max", max_of, "recloser=2"),
         "budget": None if budget is None else read_number("--budget", budget),
     }
+
+
+def read_targets(texts: list[str] | None, momentary_minutes: float) -> dict[str, float]:
+    """A limit that is typed out overrides a preset's, and of two presets' the lower holds."""
+    from optimizer.formats import presets
+
+    targets: dict[str, float] = {}
+    for name in (text.strip().lower() for text in texts or () if "=" not in text):
+        for index, limit in presets.read_targets(name).items():
+            targets[index] = min(limit, targets.get(index, limit))
+        first = presets.presets()[name][0]
+        tell(f"{name}: {first.source} ({first.year}). Check that these limits still hold.")
+        if first.momentary_minutes != momentary_minutes:
+            warn(
+                [
+                    f"{name} counts interruptions over {first.momentary_minutes:g} minutes, and this study "
+                    f"those over {momentary_minutes:g}. Set momentary_minutes to match."
+                ]
+            )
+    return targets | read_pairs("--target", [text for text in texts or () if "=" in text], "saidi=12")

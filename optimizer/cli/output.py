@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -53,8 +54,9 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
         nonlocal due_s
         if progress.seconds < due_s:
             return
-        line = f"{progress.seconds:.0f} s, {progress.stage}: best {number(progress.value)}"
-        if progress.bound and progress.value:
+        best = f"best {number(progress.value)}" if progress.value < math.inf else "no plan yet"
+        line = f"{progress.seconds:.0f} s, {progress.stage}: {best}"
+        if progress.bound and 0 < progress.value < math.inf:
             line += f", gap {percent(max(1 - progress.bound / progress.value, 0))}"
         if console.is_terminal:
             status.update(f"{line}. Ctrl-C keeps this plan.")

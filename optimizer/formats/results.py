@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.formats.tables import write_rows, write_table
+from optimizer.formats.tables import columns_of, write_rows
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Device
+from optimizer.placement.frames import frame
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from optimizer.placement.frontier import Frontier
     from optimizer.placement.plan import Plan
+    from optimizer.placement.sensitivity import Sensitivity
     from optimizer.reliability.indices import Evaluation
 
 EVALUATION_FILES = ("summary.csv", "feeders.csv", "load-points.csv")
 GREEDY_FILES = ("greedy-devices.csv", "greedy-purchases.csv", "greedy-steps.csv", "greedy-trials.csv")
-PLAN_FILES = (*EVALUATION_FILES, "devices.csv", "purchases.csv", *GREEDY_FILES)
-MOST_TRIALS = 200_000
+ANSWER_FILES = ("moves.csv", "targets.csv", "order.csv", "sensitivity.csv", "sensitivity-devices.csv")
+PLAN_FILES = (*EVALUATION_FILES, "devices.csv", "purchases.csv", *GREEDY_FILES, *ANSWER_FILES)
+FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
+MOST_ROWS = 200_000
 
 
 def check_results_folder(folder: Path, names: Iterable[str], *inputs: Path | None) -> None:
@@ -38,52 +44,71 @@ def check_results_folder(folder: Path, names: Iterable[str], *inputs: Path | Non
 
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
-    indices = asdict(evaluation.indices)
-    write_rows(folder / "summary.csv", list(indices), [indices.values()])
-    write_frame(folder / "feeders.csv", evaluation.feeders)
-    write_frame(folder / "load-points.csv", evaluation.load_points)
+    summary = frame([asdict(evaluation.indices)], list(asdict(evaluation.indices)))
+    tables = {"summary": summary, "feeders": evaluation.feeders, "load-points": evaluation.load_points}
+    write_tables(tables, folder, EVALUATION_FILES)
 
 
-def write_plan(plan: Plan, folder: Path) -> list[str]:
+def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity | None = None) -> list[str]:
     """Returns warnings."""
+    tables = comparison_tables(plan) | {"devices": device_table(plan), "purchases": plan.devices}
+    warnings = []
+    if greedy := plan if plan.method == "greedy" else plan.greedy:
+        trials = greedy.trials(MOST_ROWS + 1)
+        tables |= {"greedy-devices": device_table(greedy), "greedy-purchases": greedy.devices}
+        tables |= {"greedy-steps": greedy.steps, "greedy-trials": trials.head(MOST_ROWS)}
+        if len(trials) > MOST_ROWS:
+            warnings.append(
+                f"greedy-trials.csv stops at {MOST_ROWS:,} rows. Plan.trials() in Python gives all."
+            )
+    tables |= {name: rows for name, rows in (("moves", plan.moves), ("targets", plan.targets)) if len(rows)}
+    if order:
+        tables["order"] = plan.order
+    if cases:
+        tables |= {"sensitivity": cases.cases, "sensitivity-devices": cases.devices}
+    return warnings + write_tables(tables, folder, PLAN_FILES)
+
+
+def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     import pandas as pd
 
-    warnings = []
-    write_table(folder / "devices.csv", Device, plan.study.devices)
-    write_frame(folder / "purchases.csv", plan.devices)
-
-    plans = [case for case in (plan.greedy, plan) if case]
-    cases = {"as_built": plan.as_built, "before": plan.before} | {p.method: p.evaluation for p in plans}
+    plans = {case.method: case for case in (plan.greedy, plan) if case}
+    cases = {"as_built": plan.as_built, "before": plan.before} | {n: p.evaluation for n, p in plans.items()}
     evaluations = {name: case for name, case in cases.items() if case}
-    for name, table in (("feeders.csv", "feeders"), ("load-points.csv", "load_points")):
-        frames = {case: getattr(evaluation, table) for case, evaluation in evaluations.items()}
-        write_frame(folder / name, pd.concat(frames, names=["case"]).reset_index("case"))
     results = ("objective", "status", "value", "bound", "gap", "investment", "annual_cost")
-    by_method = {case.method: case for case in plans}
     rows = (
         [
             name,
-            *(getattr(by_method.get(name), result, None) for result in results),
+            *(getattr(plans.get(name), result, None) for result in results),
             *asdict(case.indices).values(),
         ]
         for name, case in evaluations.items()
     )
-    write_rows(folder / "summary.csv", ["case", *results, *asdict(plan.indices)], rows)
-
-    if greedy := by_method.get("greedy"):
-        write_table(folder / "greedy-devices.csv", Device, greedy.study.devices)
-        write_frame(folder / "greedy-purchases.csv", greedy.devices)
-        write_frame(folder / "greedy-steps.csv", greedy.steps)
-        trials = greedy.trials(MOST_TRIALS + 1)
-        write_frame(folder / "greedy-trials.csv", trials.head(MOST_TRIALS))
-        if len(trials) > MOST_TRIALS:
-            warnings.append(
-                f"greedy-trials.csv stops at {MOST_TRIALS:,} rows. Plan.trials() in Python gives all."
-            )
-    elif old := [name for name in GREEDY_FILES if (folder / name).exists()]:
-        warnings.append(f"{folder}: these files are from an earlier run: {listing(old)}.")
-    return warnings
+    tables = {"summary": frame(rows, ["case", *results, *asdict(plan.indices)])}
+    for name in ("feeders", "load-points"):
+        frames = {case: getattr(own, name.replace("-", "_")) for case, own in evaluations.items()}
+        tables[name] = pd.concat(frames, names=["case"]).reset_index("case")
+    return tables
 
 
-def write_frame(path: Path, frame: pd.DataFrame) -> None:
-    write_rows(path, list(frame.columns), frame.itertuples(index=False, name=None))
+def device_table(plan: Plan) -> pd.DataFrame:
+    columns = columns_of(Device)
+    rows = ([getattr(device, column.attribute) for column in columns] for device in plan.study.devices)
+    return frame(rows, [column.name for column in columns])
+
+
+def write_frontier(result: Frontier, folder: Path) -> list[str]:
+    """Returns warnings."""
+    rows = list(itertools.islice(result._device_rows(), MOST_ROWS + 1))
+    devices = frame(rows[:MOST_ROWS], [result.axis, "section", "end", "type"])
+    write_tables({"frontier": result.points, "frontier-devices": devices}, folder, FRONTIER_FILES)
+    cut = f"frontier-devices.csv stops at {MOST_ROWS:,} rows. Frontier.plan() in Python gives any plan."
+    return [cut] * (len(rows) > MOST_ROWS)
+
+
+def write_tables(tables: dict[str, pd.DataFrame], folder: Path, usual: Iterable[str]) -> list[str]:
+    """Returns a warning if files of an earlier run are left beside them."""
+    for name, table in tables.items():
+        write_rows(folder / f"{name}.csv", list(table.columns), table.itertuples(index=False, name=None))
+    old = [name for name in usual if name.removesuffix(".csv") not in tables and (folder / name).exists()]
+    return [f"{folder}: these files are from an earlier run: {listing(old)}."] * bool(old)

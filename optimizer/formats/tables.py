@@ -17,6 +17,8 @@ from optimizer.network.records import Record
 R = TypeVar("R", bound=Record)
 
 HEADER_SEARCH_ROWS = 30
+YES_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "si", "sim", "s", "verdadero", "verdadeiro"), True)
+YES_NO |= dict.fromkeys(("no", "n", "false", "0", "nao", "falso"), False)
 KEYWORD_COLUMNS = ("end", "kind")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -90,9 +92,13 @@ def read_table(path: Path, record: type[R], findings: Findings) -> tuple[R, ...]
     return tuple(records)
 
 
-def read_word(column: Column, text: str) -> str | tuple[str, ...]:
+def read_word(column: Column, text: str) -> str | bool | tuple[str, ...]:
     if text.startswith("'") and _FORMULA.match(text):
         text = text[1:]
+    if column.name == "pinned":
+        if fold(text) not in YES_NO:
+            raise ValueError("which is neither yes nor no. Write yes, or leave the cell empty.")
+        return YES_NO[fold(text)]
     if column.name == "types":
         return tuple(text.split())
     return fold(text) or text if column.name in KEYWORD_COLUMNS else text
@@ -161,6 +167,8 @@ def write_table(path: Path, record: type[R], records: Iterable[R]) -> None:
 
 
 def cell_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, tuple):
         value = " ".join(value)
     if isinstance(value, str):

@@ -1,7 +1,8 @@
-"""The two errors, and the wording that their messages share."""
+"""The errors, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,6 +15,14 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """The solver failed or contradicted the evaluator, so no result can be trusted."""
+
+
+class InfeasibleError(Exception):
+    """No plan was found that meets the targets. `unmet` has a dict for each target that is in the way."""
+
+    def __init__(self, message: str, unmet: Sequence[dict[str, Any]] = (), proven: bool = False) -> None:
+        super().__init__(message)
+        self.unmet, self.proven = list(unmet), proven
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:

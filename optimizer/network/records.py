@@ -63,6 +63,7 @@ class Device(Record):
     type: str
     switching_h: float | None = None
     id: str = ""
+    pinned: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,210 +1,141 @@
-"""Solve the MILP, in whichever form suits its size."""
+"""Take a search from the greedy plan to a proven one, by the method that suits the problem."""
 
-from functools import partial
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pyomo.core import Objective
-from scipy import sparse
 
-from optimizer.network.tree import Bools, Floats
-from optimizer.placement.cuts import VIOLATION, LayerCuts
-from optimizer.placement.formulation import Formulation
-from optimizer.placement.highs import Branching, Program
-from optimizer.placement.master import build_master, spending
-from optimizer.placement.problem import Picks
-from optimizer.placement.search import Search
+from optimizer.network.errors import InputError, SolverError
+from optimizer.placement.greedy import Step, greedy_steps
+from optimizer.placement.problem import Problem
+from optimizer.placement.search import PRECISION, Best, Progress, Search
 from optimizer.placement.shrinking import shrink
-from optimizer.placement.signals import ONE
+from optimizer.placement.tree_dp import Optima, solve_tree, tree_tables
+from optimizer.placement.walk import Walk
 
-WRITTEN_UP_TO = 30_000  # sites along all terms' paths; past this, cuts are quicker
-FIRST_SHORTLIST = 200  # choices
+if TYPE_CHECKING:
+    from optimizer.placement.milp import Milp
+
 TIE_BREAK_NODES = 200
+NO_TREE = (
+    'The form "tree" needs one type of recloser or fuse, on free sites, with no target, no relocation '
+    'and no tie that helps the objective. Use the form "auto".'
+)
 
 
-class Solver:
-    """HiGHS on one formulation. No plan outside it is worth less than `ceiling`."""
-
-    program: Program
-
-    def __init__(self, search: Search, formulation: Formulation, ceiling: float) -> None:
-        self.search, self.formulation, self.ceiling = search, formulation, ceiling
-        self.problem = formulation.problem
-        self.bound = -np.inf
-
-    def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        self.search.prove(min(self.bound, self.ceiling))
-
-    def chosen(self, point: Floats) -> Bools:
-        chosen: Bools = point[self.program.choices] > 0.5
-        return chosen
-
-    def branch(self) -> None:
-        """Branch until the gap closes or the model has nothing more to learn from its own solutions."""
-        search = self.search
-        while not search.reaches(self.bound):
-            found = Branching()
-
-            try:
-                start = self.problem.chosen(search.best.picks).astype(float)
-                self.program.branch(found, start, search.gap * 0.99, partial(self.checkpoint, found))
-            finally:
-                self.collect(found)
-            if not sum(map(self.learn, found.points)):
-                return
-
-    def collect(self, found: Branching) -> None:
-        while found.collected < len(found.points):
-            self.search.offer(self.problem.picks(self.chosen(found.points[found.collected])))
-            found.collected += 1
-        self.prove(found.bound)
-
-    def checkpoint(self, found: Branching) -> float:
-        self.collect(found)
-        return self.search.checkpoint()
-
-    def learn(self, point: Floats) -> int:
-        """Rule out a solution that broke a limit within the solver's tolerance. Returns the rows added."""
-        chosen = self.chosen(point)
-        if self.search.is_allowed(self.problem.picks(chosen)):
-            return 0
-        row = sparse.csr_array((np.where(chosen, 1.0, -1.0), self.program.choices, [0, len(chosen)]))
-        self.program.add_rows(row, np.array([-np.inf]), np.array([chosen.sum() - 1.0]))
-        return 1
+def run_greedy(search: Search, record: Callable[[Step], object] = lambda _: None) -> Walk:
+    """The time limit does not stop purchases, since the exact plan must be no worse. Moves are slower."""
+    problem, clock = search.problem, search.clock
+    walk = Walk.at(problem, problem.nothing())
+    half = clock.within(clock.left_s / 2)
+    with stopping(search):
+        for step in greedy_steps(problem):
+            record(step)
+            walk = step.after
+            clock.progress(Progress("greedy", clock.seconds, np.inf if walk.shortfall else walk.value, None))
+            if problem.relocates and not half.left_s:
+                raise TimeoutError
+    search.offer(walk.picks)
+    return walk
 
 
-class WrittenSolver(Solver):
-    def __init__(self, search: Search, formulation: Formulation, ceiling: float = np.inf) -> None:
-        super().__init__(search, formulation, ceiling)
-        self.program = Program(formulation.written_out(search.checkpoint), search.best.value)
-
-    def find_cheapest_equal(self) -> None:
-        """Look briefly for a plan of the same value that takes less capital."""
-        problem, best = self.problem, self.search.best
-        capital_cost = np.concatenate([problem.catalog.capital_cost[f.type] for f in problem.feeders])
-        start = problem.chosen(best.picks).astype(float)
-        if capital_cost @ start > 0:
-            found = Branching()
-            self.program.hold_value_and_minimize(best.value * (1 + 1e-9), capital_cost, TIE_BREAK_NODES)
-            self.program.branch(found, start, 0.0, self.search.checkpoint)
-            for point in found.points:
-                self.search.offer(problem.picks(self.chosen(point)))
+@contextlib.contextmanager
+def stopping(search: Search) -> Iterator[None]:
+    """Note what ended the work early."""
+    try:
+        yield
+    except TimeoutError:
+        search.stopped_by = "time_limit"
+    except KeyboardInterrupt:
+        search.stopped_by = "interrupted"
+    except MemoryError:
+        search.stopped_by = "heuristic"
+        cure = 'Use the form "cuts", fewer types, or fewer sites in sites.csv.'
+        search.warnings.append(f"The MILP is too large for memory, so the plan is not proven. {cure}")
 
 
-class CutSolver(Solver):
-    def __init__(self, search: Search, formulation: Formulation, ceiling: float = np.inf) -> None:
-        super().__init__(search, formulation, ceiling)
-        formulation.check_memory()
-        model = build_master(self.problem, formulation.signals)
-        model.objective = Objective(expr=spending(model, self.problem, self.problem.price))
-        self.program = Program(model, search.best.value)
-        self.layers = []
-        for number, own in enumerate(formulation.layers):
-            for layer in own:
-                search.checkpoint()
-                cuts = LayerCuts(layer)
-                size = len(cuts.weight)
-                shares = self.program.add_columns(cuts.weight, np.zeros(size), np.ones(size))
-                self.layers.append((slice(*self.program.starts[number : number + 2]), shares, cuts))
-        self.width = self.program.highs.getNumCol()
+class Exact:
+    """Keeps what it learns from one search to the next, for which the limits may only be tighter."""
 
-    def point_of(self, picks: Picks) -> Floats:
-        """A plan's signals, with every share at zero."""
-        signals = np.concatenate(
-            [s.at(bought) for s, bought in zip(self.formulation.signals, picks, strict=True)]
-        )
-        return np.pad(signals, (0, self.width - len(signals)))
+    def __init__(self, form: str) -> None:
+        self.form = form
+        self.optima: Optima | None = None
+        self.milp: Milp | None = None
 
-    def cut(self, point: Floats, at: Floats | None = None) -> tuple[int, float]:
-        """Add the cuts, taken at `at`, that `point` violates. Returns their number and their worth."""
-        count, worth = 0, 0.0
-        for signals, shares, cuts in self.layers:
-            self.search.checkpoint()
-            if at is None:
-                low, rows = cuts.separate(point[signals], point[shares])
-            else:
-                low, rows = cuts.separate(at[signals], np.zeros(len(shares)))
-            violation = rows @ point[signals] - point[shares[low]]
-            violated = np.flatnonzero(violation > VIOLATION)
-            low, rows = low[violated], rows[violated]
-            constant = rows[:, [ONE]].toarray().ravel()
-            rows.data[rows.indices == ONE] = 0
-            rows.eliminate_zeros()
-            shape = (len(low), self.width)
-            own = sparse.csr_array((np.ones(len(low)), shares[low], np.arange(len(low) + 1)), shape)
-            others = sparse.csr_array((rows.data, rows.indices + signals.start, rows.indptr), shape)
-            self.program.add_rows(own - others, constant, np.full(len(low), np.inf))
-            count += len(low)
-            worth += float(violation[violated] @ cuts.weight[low])
-        return count, worth
+    def run(self, search: Search) -> None:
+        if search.stopped_by != "interrupted":
+            search.stopped_by = None
+            with stopping(search):
+                self.solve(search)
+        if search.form != "tree":  # whose plan has the fewest devices already
+            with contextlib.suppress(KeyboardInterrupt):
+                search.polish()
+        # Once the solver has finished, what is left of the gap may be only its tolerance.
+        is_tolerance = not search.stopped_by and not search.reaches(search.bound)
+        if search.reaches(search.bound, PRECISION if is_tolerance else 0.0):
+            search.bound = search.best.value
 
-    def relax(self) -> tuple[float, Floats, Floats]:
-        """Cut the LP until it closes: its value, and each choice's level and reduced cost."""
-        search = self.search
-        centre = self.point_of(search.best.picks)
-        self.cut(centre)
-        steady = False
-        while True:
-            value, point, reduced_cost = self.program.relax(search.checkpoint)
-            search.offer(self.problem.picks(self.chosen(point)))
-            self.prove(value)
-            if search.reaches(value):
-                break
-            # Early LP points jump about; cuts halfway back to the last centre are worth more.
-            count = 0
-            if not steady:
-                centre = (centre + point) / 2
-                count, worth = self.cut(point, centre)
-                steady = worth < 0.01 * search.best.value
-            if not count:
-                count, worth = self.cut(point)
-                if worth <= 0.1 * search.gap * search.best.value:
-                    break
-        return value, point[self.program.choices], reduced_cost
-
-    def learn(self, point: Floats) -> int:
-        return super().learn(point) + self.cut(point)[0]
-
-
-def solve(search: Search, form: str) -> None:
-    """Work on `search` until its gap closes."""
-    search.polish()
-    problem = shrink(search.problem, search.layers)
-    if not problem.choice_count or search.reaches(0.0):
-        search.offer(problem.nothing())
-        search.prove(0.0 if problem.choice_count else search.best.value)
-        return
-    search.checkpoint()
-    whole = Formulation(problem, search.layers)
-    if form == "written" or (form == "auto" and whole.written_size <= WRITTEN_UP_TO):
-        search.stage, search.form = "branching", "written"
-        solver = WrittenSolver(search, whole)
-        solver.branch()
-        if problem.objective != "cost" and whole.written_size <= WRITTEN_UP_TO:
+    def solve(self, search: Search) -> None:
+        if not self.optima:
             search.polish()
-            solver.find_cheapest_equal()
-        return
-
-    search.stage, search.form = "cutting", "cuts"
-    value, level, reduced_cost = CutSolver(search, whole).relax()
-    # A plan that takes a choice is worth at least the LP's value plus that choice's reduced cost.
-    least_with = value + np.maximum(reduced_cost, 0)
-    promise = np.lexsort((-level, reduced_cost))
-    size = max(FIRST_SHORTLIST, int((level > 1e-6).sum()))
-    while not search.reaches(search.bound):
-        search.polish()
-        hopeful = least_with < search.best.value * (1 - 0.9 * search.gap)
-        keep = problem.chosen(search.best.picks)
-        keep[promise[:size]] |= hopeful[promise[:size]]
-        search.stage = f"branching on {keep.sum():,} of {len(keep):,} choices"
-        part = Formulation(problem.restricted(keep), search.layers)
-        ceiling = float(least_with[~keep].min(initial=np.inf))
-        if form == "auto" and part.written_size <= WRITTEN_UP_TO:
-            WrittenSolver(search, part, ceiling).branch()
+            if search.reaches(search.bound):
+                return
+            problem = shrink(search.problem)
+            if not problem.choice_count:
+                search.offer(problem.nothing())
+                search.prove(search.value(problem.nothing()))
+                return
+            self.try_tree(search, problem)
+        if self.optima:
+            picks, value = self.optima.best(search.problem)
+            if not search.keeps_the_rules(picks):
+                raise SolverError("The tree method broke a placement rule.")
+            known, search.best = search.best.value, Best(picks, search.value(picks))
+            if search.best.value > min(known, value) * (1 + 1e-9) + 1e3 * search.noise:
+                raise SolverError("The tree method's plan is worse than it claims, or than a known one.")
+            search.form = "tree"
+            search.prove(value)
         else:
-            cutter = CutSolver(search, part, ceiling)
-            cutter.relax()
-            cutter.branch()
-        if not (hopeful & ~keep).any():
-            break
-        size *= 3
+            from optimizer.placement.milp import Milp  # Pyomo takes a second to load
+
+            self.milp = self.milp or Milp(self.form)
+            self.milp.solve(search, problem)
+
+    def try_tree(self, search: Search, problem: Problem) -> None:
+        if self.form in ("auto", "tree") and not self.milp:
+            if tables := tree_tables(problem):
+                search.stage = "tree"
+                self.optima = solve_tree(tables, search.value(problem.nothing()), search.checkpoint)
+            elif self.form == "tree":
+                raise InputError(NO_TREE)
+
+
+def break_ties(search: Search, form: str) -> None:
+    """Among plans as good as the best: the fewest moves, the fewest free devices, or the least capital."""
+    problem, catalog = search.problem, search.problem.catalog
+    if search.status != "optimal" or search.stopped_by:
+        return
+    if problem.relocates:
+        name, price = "moves", catalog.is_move.astype(float)
+    elif problem.goal.name == "investment" and (catalog.is_purchase & (catalog.capital_cost == 0)).any():
+        name, price = "devices", catalog.is_purchase.astype(float)
+    elif not problem.goal.price.any() and search.form == "written" and form == "auto":
+        name, price = "capital", catalog.capital_cost
+    else:
+        return
+    held = replace(problem.goal, name="objective", limit=search.best.value)
+    second = replace(problem.minimizing(name, price), targets=(*problem.targets, held))
+    other = Search(second, search.gap, search.clock.labelled(f"least {name}"))
+    other.most_nodes = TIE_BREAK_NODES if name == "capital" else None
+    other.watched = search.watched
+    other.offer(search.best.picks)
+    Exact(form).run(other)
+    if other.has_plan:
+        search.best = Best(other.best.picks, search.value(other.best.picks))
+        search.polish()
+    if other.status != "optimal" and name != "capital":
+        search.warnings.append(f"The plan is optimal, but it is not proven that no fewer {name} would do.")

@@ -1,15 +1,17 @@
 """A problem's unknowns and terms, and how large they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+import numpy as np
 from pyomo.core import ConcreteModel
 
 from optimizer.network.errors import InputError
-from optimizer.placement.layers import Layer
+from optimizer.network.study import Study
+from optimizer.placement.goals import Goal, Scope
 from optimizer.placement.problem import Problem
 from optimizer.placement.shrinking import shrink
 from optimizer.placement.signals import Signals
-from optimizer.placement.terms import LayerTerms
+from optimizer.placement.terms import LayerTerms, Sum
 from optimizer.placement.written import write_out
 
 MOST_WRITTEN = 30_000_000  # sites along all terms' paths; Pyomo needs several GB for that many
@@ -17,15 +19,29 @@ MOST_TERMS = 60_000_000  # about 6 GB
 
 
 class Formulation:
-    def __init__(self, problem: Problem, layers: list[list[Layer]]) -> None:
+    """`watched` has the target, feeder and node of each load that gets a row."""
+
+    def __init__(self, problem: Problem, watched: Iterable[tuple[int, int, int]]) -> None:
         self.problem = problem
         self.signals = [Signals(feeder) for feeder in problem.feeders]
-        self.layers = [
-            [LayerTerms(signals, layer) for layer in own]
-            for signals, own in zip(self.signals, layers, strict=True)
-        ]
-        self.term_count = sum(layer.size[0] for own in self.layers for layer in own)
-        self.written_size = sum(layer.size[1] for own in self.layers for layer in own)
+        numbers = range(len(problem.feeders))
+        self.sums = [self.sum_of(problem.goal, numbers)]
+        for target in problem.targets:
+            if target.scope is Scope.SYSTEM:
+                self.sums.append(self.sum_of(target, numbers))
+            elif target.scope is Scope.FEEDER:
+                self.sums += [self.sum_of(target, [number]) for number in numbers]
+        for at, number, node in watched:
+            target, signals = problem.targets[at], self.signals[number]
+            layers = target.layers_of_loads(number, signals.feeder.tree.nodes == node)
+            self.sums.append(Sum(target, [(number, LayerTerms(signals, layer)) for layer in layers]))
+        self.term_count = sum(layer.size[0] for one in self.sums for _, layer in one.layers)
+        self.written_size = sum(layer.size[1] for one in self.sums for _, layer in one.layers)
+
+    def sum_of(self, goal: Goal, numbers: Iterable[int]) -> Sum:
+        return Sum(
+            goal, [(n, LayerTerms(self.signals[n], layer)) for n in numbers for layer in goal.layers[n]]
+        )
 
     def check_memory(self) -> None:
         if self.term_count > MOST_TERMS:
@@ -34,14 +50,21 @@ class Formulation:
     def written_out(self, checkpoint: Callable[[], object]) -> ConcreteModel:
         if self.written_size > MOST_WRITTEN:
             raise MemoryError
-        return write_out(self.problem, self.signals, self.layers, checkpoint)
+        return write_out(self.problem, self.signals, self.sums, checkpoint)
 
 
-def readable_model(problem: Problem, layers: list[list[Layer]]) -> ConcreteModel:
+def readable_model(study: Study, problem: Problem) -> ConcreteModel:
     """The written-out model, with `choices`: (variable, section, end, type) for each x."""
-    problem = shrink(problem, layers)
+    problem = shrink(problem)
+    every_load = [
+        (at, number, node)
+        for at, target in enumerate(problem.targets)
+        if target.scope is Scope.LOAD
+        for number, feeder in enumerate(problem.feeders)
+        for node in np.unique(feeder.load_node).tolist()
+    ]
     try:
-        model = Formulation(problem, layers).written_out(lambda: None)
+        model = Formulation(problem, every_load).written_out(lambda: None)
     except MemoryError:
         raise InputError(
             "The MILP is too large to write out. Use fewer types, or fewer sites in sites.csv."
@@ -49,6 +72,6 @@ def readable_model(problem: Problem, layers: list[list[Layer]]) -> ConcreteModel
     model.choices = []
     for block, feeder in zip(model.feeder.values(), problem.feeders, strict=True):
         for x, site, bought in zip(block.x.values(), feeder.site, feeder.type, strict=True):
-            section, end = problem.study.topology.site(int(feeder.study_node[site]))
+            section, end = study.topology.site(int(feeder.study_node[site]))
             model.choices.append((x, section.id, end, problem.catalog.types[bought].type))
     return model

@@ -1,101 +1,109 @@
-"""The greedy (DPL) search: buy the best single device, and repeat."""
+"""The greedy (DPL) search: buy or move the best single device, and repeat.
+
+While a target is missed, "best" is what closes most of the shortfall. After that no step may miss one.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from optimizer.network.tree import Bools, Floats, Ints
-from optimizer.placement.layers import Layer, build_layers
-from optimizer.placement.problem import PRESENT, Feeder, Problem
-from optimizer.placement.rules import allowed_changes
-from optimizer.placement.scoring import noise, score
+from optimizer.network.layout import EMPTY
+from optimizer.network.tree import Floats, Ints
+from optimizer.placement.catalog import PRESENT
+from optimizer.placement.problem import Problem
+from optimizer.placement.walk import SAME, Trials, Walk
 
-SAME = 1e-9  # relative difference within which two trials tie
-
-
-@dataclass(frozen=True, eq=False)
-class Trials:
-    """Every device that the rules allow on one feeder next, and what each would do."""
-
-    feeder: Feeder
-    bought: Ints
-    site: Ints
-    type: Ints
-    value: float  # the feeder's share of the objective so far
-    gain: Floats
-    saidi_layers: list[Layer]
-
-    @cached_property
-    def saidi(self) -> tuple[float, Floats]:
-        """The feeder's share of SAIDI so far, and its rise with each trial."""
-        return score(self.feeder, self.saidi_layers, self.bought, self.site, self.type)
+Source = tuple[int, int] | None  # the feeder and site that a moved device comes from
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    trials: tuple[Trials, ...]
-    affordable: Bools  # by type
+    before: Walk
+    after: Walk
     feeder: int
-    trial: int
+    site: int
+    type: int
+    source: Source
 
-    @property
-    def site(self) -> int:
-        return int(self.trials[self.feeder].site[self.trial])
 
-    @property
-    def type(self) -> int:
-        return int(self.trials[self.feeder].type[self.trial])
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """Some trials of one feeder, from the plan as it is or with one device lifted."""
+
+    start: Walk
+    source: Source
+    tried: Trials
+    index: Ints
+    merit: Floats
 
 
 def greedy_steps(problem: Problem) -> Iterator[Step]:
-    """Yield each purchase. Only the feeder that changed is scored again."""
-    layers, saidi_layers = build_layers(problem, problem.objective), build_layers(problem, "saidi")
-    floors = [noise(of_feeder) for of_feeder in layers]
-    capital_cost = problem.catalog.capital_cost
+    walk = Walk.at(problem, problem.nothing())
+    while step := next_step(walk):
+        yield step
+        walk = step.after
 
-    def try_all(number: int, bought: Ints) -> Trials:
-        feeder = problem.feeders[number]
-        kind = problem.catalog.kind[feeder.type]
-        allowed = allowed_changes(feeder, feeder.layout(bought), feeder.site, kind)
-        allowed &= bought[feeder.site] == PRESENT
-        site, new = feeder.site[allowed], feeder.type[allowed]
-        value, rise = score(feeder, layers[number], bought, site, new)
-        value += problem.price[bought].sum()
-        return Trials(feeder, bought, site, new, value, -rise - problem.price[new], saidi_layers[number])
 
-    def merits(number: int) -> Floats:
-        tried = trials[number]
-        merit = np.where(affordable[tried.type] & (tried.gain > floors[number]), tried.gain, 0.0)
-        if problem.limits.budget is None:
-            return merit
+def next_step(walk: Walk) -> Step | None:
+    starts: list[tuple[Walk, Source]] = [(walk, None)]
+    for number, site, new in walk.openings(walk.problem.catalog.kind == EMPTY):
+        if walk.trials[number].bought[site] == PRESENT:
+            starts.append((walk.changed(number, site, new), (number, site)))
+    offers = [offers_of(walk, start, source, tried) for start, source in starts for tried in start.trials]
+    while best := max(own.merit.max(initial=0.0) for own in offers):
+        own, at = leader(offers, best * (1 - SAME))
+        tried, trial = own.tried, int(own.index[at])
+        after = own.start.after(tried, trial)
+        if not after.shortfall or after.shortfall < walk.shortfall * (1 - SAME):
+            return Step(walk, after, tried.number, int(tried.site[trial]), int(tried.new[trial]), own.source)
+        own.merit[at] = 0
+    return None
+
+
+def additions(walk: Walk, tried: Trials, index: Ints) -> Ints:
+    """Those of some trials that put a device, within the limits, where the plan has put none."""
+    kind, old, new = walk.problem.catalog.kind, tried.old[index], tried.new[index]
+    adds = ((old == PRESENT) | (kind[old] == EMPTY)) & (new != PRESENT) & (kind[new] != EMPTY)
+    return index.compress(adds & walk.affords(tried, index))
+
+
+def offers_of(walk: Walk, start: Walk, source: Source, tried: Trials) -> Offers:
+    problem = walk.problem
+    index = additions(start, tried, tried.front)
+    if source:
+        index = index[problem.catalog.is_move[tried.new[index]]]
+    left = start.shortfall_after(tried, index)
+    if walk.shortfall:
+        gain, floor = walk.shortfall - left, SAME * walk.shortfall
+    else:
+        gain = np.where(left > 0, 0.0, walk.value - start.value - tried.rise[index])
+        floor = problem.goal.noise if source else problem.goal.noises[tried.number]
+    merit = np.where(gain > floor, gain, 0.0)
+    if "budget" in problem.allowances or (walk.shortfall and problem.goal.price.any()):
         # A free device outranks any that costs something.
-        return merit / np.maximum(capital_cost[tried.type], 1e-100)
+        merit /= np.maximum(problem.catalog.capital_cost[tried.new[index]], 1e-100)
+    return Offers(start, source, tried, index, merit)
 
-    def tied(number: int, least: float) -> Iterator[tuple[float, int, float, int, int]]:
-        tried = trials[number]
-        for trial in np.flatnonzero(merits(number) >= least).tolist():
-            listed_at = tried.feeder.listed_at[tried.site[trial]]
-            yield tried.saidi[1][trial], listed_at, capital_cost[tried.type[trial]], number, trial
 
-    trials = [try_all(number, bought) for number, bought in enumerate(problem.nothing())]
-    counts = np.zeros(len(capital_cost))
-    affordable = np.zeros(0, dtype=bool)
-    saidi_floor = sum(map(noise, saidi_layers))
-    while True:
-        if not np.array_equal(affordable, affordable := problem.affordable(counts)[PRESENT]):
-            best = np.array([merits(number).max(initial=0.0) for number in range(len(trials))])
-        if not best.any():
-            return
-        least = best.max() * (1 - SAME)
-        leaders = [row for number in np.flatnonzero(best >= least).tolist() for row in tied(number, least)]
-        lowest_saidi = min(row[0] for row in leaders) + saidi_floor
-        *_, number, trial = min(row[1:] for row in leaders if row[0] <= lowest_saidi)
-        yield (step := Step(tuple(trials), affordable, number, trial))
+def leader(offers: list[Offers], least: float) -> tuple[Offers, int]:
+    """Break a tie by SAIDI, then by the order of the sites, then by price."""
+    tied = [(own, at) for own in offers for at in np.flatnonzero(own.merit >= least).tolist()]
+    if len(tied) == 1:
+        return tied[0]
+    problem = offers[0].start.problem
+    lifted: dict[Source, float] = {None: 0.0}
+    for own, _ in tied:
+        if own.source and own.source not in lifted:
+            number, site = own.source
+            back = (np.array([site]), np.array([PRESENT]))
+            bought = own.start.trials[number].bought
+            lifted[own.source] = -problem.saidi.rise(number, problem.feeders[number], bought, *back)[0]
+    saidi = [lifted[own.source] + own.tried.saidi_rise[own.index[at]] for own, at in tied]
+    lowest = min(saidi) + problem.saidi.noise
 
-        bought = trials[number].bought.copy()
-        bought[step.site] = step.type
-        counts[step.type] += 1
-        trials[number] = try_all(number, bought)
-        best[number] = merits(number).max(initial=0.0)
+    def order(pair: tuple[Offers, int]) -> tuple[int, float]:
+        tried, trial = pair[0].tried, pair[0].index[pair[1]]
+        return tried.feeder.listed_at[tried.site[trial]], problem.catalog.capital_cost[tried.new[trial]]
+
+    return min((pair for pair, rise in zip(tied, saidi, strict=True) if rise <= lowest), key=order)

@@ -17,6 +17,7 @@ from optimizer.placement.signals import FIRST_CHOICE
 
 Status = highspy.HighsModelStatus
 STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no cost is negative
 GRACE_S = 1.0  # HiGHS looks at the clock only now and then; past this it is left to stop by itself
 
 
@@ -36,6 +37,8 @@ class Program:
         # Costs run from 0.001 to 1e7, and HiGHS's tolerances are absolute.
         self.scale = 1e4 / typical_value
         self.highs = highspy.Highs()
+        self.done = threading.Event()  # set while no solve is running
+        self.done.set()
         for name, value in (("output_flag", False), ("mip_abs_gap", 1e-7), ("small_matrix_value", 1e-12)):
             self.highs.setOptionValue(name, value)
 
@@ -54,36 +57,52 @@ class Program:
         moved = np.array([position[id(variable)] for variable in form.columns], dtype=np.intp)
 
         lower, upper = np.array([(c, c) if is_number(c) else c.bounds for c in columns], dtype=float).T
-        self.cost = np.zeros(len(columns))
-        self.cost[moved] = form.c.toarray()[0]
-        self.offset = float(form.c_offset[0])
-        self.add_columns(self.cost, np.nan_to_num(lower, nan=-np.inf), np.nan_to_num(upper, nan=np.inf))
-        self.highs.changeObjectiveOffset(self.offset * self.scale)
+        cost = np.zeros(len(columns))
+        cost[moved] = form.c.toarray()[0]
+        self.add_columns(cost, np.nan_to_num(lower, nan=-np.inf), np.nan_to_num(upper, nan=np.inf))
+        self.highs.changeObjectiveOffset(float(form.c_offset[0]) * self.scale)
 
         rows = sparse.csr_array(form.A)
         rows = sparse.csr_array((rows.data, moved[rows.indices], rows.indptr), (rows.shape[0], len(columns)))
         side, rhs = np.array([int(row[1]) for row in form.rows]), np.array(form.rhs, dtype=float)
-        self.add_rows(rows, np.where(side > 0, -np.inf, rhs), np.where(side < 0, np.inf, rhs))
+        divisors = self.add_rows(rows, np.where(side > 0, -np.inf, rhs), np.where(side < 0, np.inf, rhs))
+        row_of = {id(row[0]): number for number, row in enumerate(form.rows)}
+        # The rows of the limits by name, each with what it was divided by.
+        self.limits = {
+            name: (row, float(divisors[row]))
+            for name, limit in model.limited.items()
+            if (row := row_of.get(id(limit))) is not None
+        }
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats) -> Ints:
         first, empty = self.highs.getNumCol(), np.zeros(0, dtype=np.int32)
         check(self.highs.addCols(len(cost), cost * self.scale, lower, upper, 0, empty, empty, np.zeros(0)))
         return first + np.arange(len(cost))
 
-    def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        if len(lower):
-            largest = np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1.0)  # a budget's row is in money
-            values = rows.data / np.repeat(largest, np.diff(rows.indptr))
-            starts, indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-            check(
-                self.highs.addRows(
-                    len(lower), lower / largest, upper / largest, rows.nnz, starts, indices, values
-                )
+    def add_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> Floats:
+        """Returns what each row was divided by: a budget's row is in money."""
+        if not len(lower):
+            return lower
+        largest: Floats = np.maximum(abs(rows).max(axis=1).toarray().ravel(), 1.0)
+        values = rows.data / np.repeat(largest, np.diff(rows.indptr))
+        starts, indices = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+        check(
+            self.highs.addRows(
+                len(lower), lower / largest, upper / largest, rows.nnz, starts, indices, values
             )
+        )
+        return largest
+
+    def shift_limit(self, name: str, amount: float) -> None:
+        if amount and name in self.limits:
+            row, divisor = self.limits[name]
+            check(self.highs.changeRowBounds(row, -np.inf, self.highs.getRow(row)[2] + amount / divisor))
 
     def relax(self, checkpoint: Callable[[], float]) -> tuple[float, Floats, Floats]:
         """Solve the LP: its value, its point, and each choice's reduced cost."""
-        if self._run(checkpoint) != Status.kOptimal:
+        if (status := self._run(checkpoint)) in INFEASIBLE:
+            return np.inf, np.zeros(self.highs.getNumCol()), np.zeros(len(self.choices))
+        if status != Status.kOptimal:
             raise TimeoutError
         solution = self.highs.getSolution()
         value = self.highs.getInfo().objective_function_value / self.scale
@@ -105,25 +124,15 @@ class Program:
         highs.cbMipImprovingSolution.subscribe(keep_point)
         highs.cbMipInterrupt.subscribe(keep_bound)
         status = self._run(checkpoint)
-        found.bound = highs.getInfo().mip_dual_bound / self.scale
+        found.bound = np.inf if status in INFEASIBLE else highs.getInfo().mip_dual_bound / self.scale
         if highs.getSolution().value_valid:
             found.points.append(np.array(highs.getSolution().col_value))
         if status == Status.kTimeLimit:
             raise TimeoutError
 
-    def hold_value_and_minimize(self, value: float, by_choice: Floats, most_nodes: int) -> None:
-        """Turn the objective into a limit, and minimize another cost of the choices."""
-        row = sparse.csr_array(self.cost[None, :] * self.scale)
-        self.add_rows(row, np.array([-np.inf]), np.array([(value - self.offset) * self.scale]))
-        cost = np.zeros(len(self.cost))
-        cost[self.choices] = by_choice / by_choice.max() * 1e3
-        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        self.highs.changeObjectiveOffset(0.0)
-        self.highs.setOptionValue("mip_max_nodes", most_nodes)
-
     def _run(self, checkpoint: Callable[[], float]) -> highspy.HighsModelStatus:
         """Run in a thread, so that Ctrl-C is heard. `checkpoint` gives the seconds left, or raises."""
-        highs, cancelled, done = self.highs, threading.Event(), threading.Event()
+        highs, cancelled, done = self.highs, threading.Event(), self.done
 
         def run() -> None:
             try:
@@ -140,6 +149,7 @@ class Program:
         highs.setOptionValue("time_limit", highs.getRunTime() + checkpoint())
         for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
             hook.subscribe(poll)
+        done.clear()
         try:
             threading.Thread(target=run, name="highs").start()
             while not done.wait(0.1):
@@ -149,7 +159,7 @@ class Program:
             done.wait(GRACE_S)
             raise
         status = highs.getModelStatus()
-        if status != Status.kOptimal and status not in STOPPED:
+        if status not in (Status.kOptimal, *STOPPED, *INFEASIBLE):
             # Buying nothing is always allowed, so even "infeasible" is the solver's fault.
             raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)}.")
         return status

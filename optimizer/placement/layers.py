@@ -7,7 +7,7 @@ A layer is one thing that may happen to a load after a fault, and what that cost
 No product faults[f] · loads[l] is negative.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -16,7 +16,7 @@ import numpy as np
 from optimizer.network.layout import FUSE
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, Ints, Tree, gather
-from optimizer.placement.problem import Feeder, Problem
+from optimizer.placement.feeder import Feeder
 from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
 
 NO_TIE = np.iinfo(np.int32).max
@@ -45,18 +45,16 @@ class Layer:
         return np.where(inside, tree.depth[zone[self.junction * inside]], self.junction)
 
 
-def build_layers(problem: Problem, objective: str) -> list[list[Layer]]:
-    """The layers of each feeder."""
-    effects = Effects(problem.study)
-    weights = effects.weights(objective)
+def build_layers(study: Study, feeders: Sequence[Feeder], weights: Floats) -> list[list[Layer]]:
+    """The layers of each feeder, for weights such as those of `Effects.weights`."""
+    effects, weights = Effects(study), weights.copy()
     # A blink may cost more than the shortest sustained outage; in MAIFI it always does. The excess
     # goes in layers of its own, so that the rest never falls as an outage grows.
     least_sustained = weights[:, SUSTAINED] + weights[:, HOURS] * effects.momentary_h
     excess = np.maximum(weights[:, MOMENTARY] - least_sustained, 0)
     weights[:, MOMENTARY] -= excess
     return [
-        merged(feeder, FeederFaults(problem.study, feeder, effects).layers(weights, excess))
-        for feeder in problem.feeders
+        merged(feeder, FeederFaults(study, feeder, effects).layers(weights, excess)) for feeder in feeders
     ]
 
 

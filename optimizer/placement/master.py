@@ -133,10 +133,11 @@ def limit_devices_in_series(block: Block, signals: Signals) -> None:
 
 def limit_purchases(model: ConcreteModel, problem: Problem) -> None:
     """Σ use[type] × x[site, type] ≤ limit, for the budget and each count"""
-    model.purchases = ConstraintList()
-    for use, most in problem.allowances.values():
+    model.limits = ConstraintList()
+    model.limited = {}
+    for name, (use, most) in problem.allowances.items():
         if not is_number(used := spending(model, problem, use)):
-            model.purchases.add(used <= most)
+            model.limited[name] = model.limits.add(used <= most)
 
 
 def spending(model: ConcreteModel, problem: Problem, by_type: Floats) -> Any:

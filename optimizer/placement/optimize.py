@@ -1,28 +1,25 @@
 """From a study and its limits to the greedy plan and the exact one."""
 
-import contextlib
-import math
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
-from optimizer.network.errors import InputError, listing
+from optimizer.network.errors import InfeasibleError, listing
 from optimizer.network.study import Study
-from optimizer.placement.greedy import greedy_steps
-from optimizer.placement.layers import build_layers
-from optimizer.placement.limits import Limits
-from optimizer.placement.plan import Plan, Run, make_plan
-from optimizer.placement.problem import build_problem
-from optimizer.placement.search import PRECISION, Progress, Search
+from optimizer.placement.exact import Exact, break_ties, run_greedy
+from optimizer.placement.plan import Plan, make_plan
+from optimizer.placement.problem import Picks
+from optimizer.placement.request import Request, usual_objective
+from optimizer.placement.run import Run
+from optimizer.placement.search import Clock, Progress, Search
 from optimizer.placement.trace import step_row
-from optimizer.reliability.indices import evaluate
+from optimizer.placement.unmet import out_of_reach
 
-METHODS = ("both", "milp", "greedy")
-FORMS = ("auto", "written", "cuts")
+WHERE = {"system": "", "feeder": " on every feeder", "load": " at every load"}
 
 
 def optimize(
     study: Study,
-    objective: str = "cost",
+    objective: str | None = None,
     *,
     method: str = "both",
     types: Sequence[str] | None = None,
@@ -30,105 +27,122 @@ def optimize(
     max_of: Mapping[str, int] | None = None,
     budget: float | None = None,
     greenfield: bool = False,
+    targets: Mapping[str, float] | None = None,
+    per_feeder: bool = False,
+    weights: Mapping[str, float] | None = None,
+    relocate: bool = False,
+    move_cost: float = 0,
+    max_moves: int | None = None,
     time_limit_s: float = 120,
     gap: float = 1e-4,
     form: str = "auto",
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Choose the new devices that minimize "saifi", "saidi", "maifi", "ens" or total "cost".
+    """Choose the devices that minimize "saifi", "saidi", "maifi", "ens" or total "cost".
 
+    With no objective named it is "cost"; but `weights` make it a "blend", and `targets` "investment".
     Returns the exact plan, with the greedy one as its `greedy`, unless `method` asks for one alone.
     The time limit and Ctrl-C end the search with the best plan so far.
+    Raises InfeasibleError if no plan is found that meets the targets.
     """
-    started = time.monotonic()
-    if problems := list(check_settings(method, form, time_limit_s, gap)):
-        raise InputError(problems)
-    limits = Limits([types] if isinstance(types, str) else types, max_devices, dict(max_of or {}), budget)
-    start = study.greenfield() if greenfield else study
-    problem = build_problem(start, objective, limits)
-    run = Run(
-        problem, build_layers(problem, objective), evaluate(start), evaluate(study) if greenfield else None
+    clock = Clock.start(time_limit_s, progress)
+    request = Request(
+        objective=usual_objective(weights, targets) if objective is None else objective,
+        weights=dict(weights or {}),
+        targets=dict(targets or {}),
+        per_feeder=per_feeder,
+        types=[types] if isinstance(types, str) else types,
+        max_devices=max_devices,
+        max_of=dict(max_of or {}),
+        budget=budget,
+        greenfield=greenfield,
+        relocate=relocate,
+        move_cost=move_cost,
+        max_moves=max_moves,
+        method=method,
+        time_limit_s=time_limit_s,
+        gap=gap,
+        form=form,
     )
+    run = Run.of(study, request)
     run.warnings.extend(cautions(run))
-    search = Search(problem, run.layers, gap, started, time_limit_s, progress or (lambda _: None))
+    search, greedy = search_for(run, clock)
+    if not (greedy.meets_targets if method == "greedy" else search.has_plan):
+        raise no_plan(run, search, greedy)
+    return greedy if method == "greedy" else exact_plan(run, search, greedy)
 
-    greedy = run_greedy(run, search)
-    if method == "greedy":
-        return greedy
-    status, form_used = (
-        (greedy.status, None) if greedy.status == "interrupted" else run_exact(run, search, form)
-    )
-    with contextlib.suppress(KeyboardInterrupt):
-        search.polish()
-    if status == "heuristic" and not search.reaches(search.bound) and search.reaches(search.bound, PRECISION):
-        search.bound = search.best.value  # the solver has finished, and the rest is its tolerance
-    if search.reaches(search.bound, 0.0):
-        search.bound = search.best.value
+
+def search_for(run: Run, clock: Clock, start: Picks | None = None) -> tuple[Search, Plan]:
+    """The finished search, and the greedy plan."""
+    request = run.request
+    search = Search(run.problem, request.gap, clock)
+    if start:
+        search.offer(start)
+    walk = run_greedy(search, lambda step: run.steps.append(step_row(run, step)))
+    status = search.stopped_by or "heuristic"
+    greedy = make_plan(run, walk.picks, method="greedy", status=status, seconds=clock.seconds)
+    if request.method != "greedy":
+        Exact(request.form).run(search)
+        break_ties(search, request.form)
+    run.warnings.extend(search.warnings)
+    return search, greedy
+
+
+def exact_plan(run: Run, search: Search, greedy: Plan | None = None) -> Plan:
     return make_plan(
         run,
-        *search.best,
-        search.noise,
+        search.best.picks,
         method="milp",
-        status="optimal" if search.reaches(search.bound) else status,
-        seconds=time.monotonic() - started,
+        status=search.status,
+        seconds=search.clock.seconds,
         bound=search.bound,
-        form=form_used,
-        greedy=greedy if method == "both" else None,
+        form=search.form,
+        greedy=greedy if run.request.method == "both" else None,
     )
-
-
-def check_settings(method: str, form: str, time_limit_s: float, gap: float) -> Iterator[str]:
-    for name, given, known in (("method", method, METHODS), ("form", form, FORMS)):
-        if given not in known:
-            yield f'The {name} "{given}" is unknown. Use one of {listing(known)}.'
-    if math.isnan(time_limit_s) or time_limit_s < 0:
-        yield f"The time limit is {time_limit_s:g}. Give a number of seconds, zero or more."
-    if not 0 <= gap < 1:
-        yield f"The gap is {gap:g}. Give a fraction below 1, such as 0.01 for 1%."
 
 
 def cautions(run: Run) -> Iterator[str]:
-    problem = run.problem
-    if problem.study.illustrative_catalog:
+    request, study = run.request, run.study
+    if study.illustrative_catalog and request.buys:
         yield "The study has no catalog.csv, so the bundled one is used. Its prices are illustrative."
-    if not problem.choice_count:
+    if request.relocate and not run.problem.relocates:
+        yield "No device can move. Breakers, pinned devices and each feeder's first device always stay."
+    if request.buys and not run.problem.choice_count:
         yield "No site can take any of these types. Check sites.csv, and max_load_kw in catalog.csv."
-    elif problem.objective != "cost" and not problem.allowances:
+    elif request.buys and request.objective not in ("cost", "investment") and not request.is_limited:
         yield "There is no limit on devices or money, so every device that helps at all is bought."
-    if problem.study.candidate_ties:
+    if study.candidate_ties:
         yield "candidate_ties.csv is not used: only devices are bought."
 
 
-def run_greedy(run: Run, search: Search) -> Plan:
-    """The time limit does not stop this search, since the exact plan must be no worse."""
-    picks, status = run.problem.nothing(), "heuristic"
-    try:
-        for number, step in enumerate(greedy_steps(run.problem), start=1):
-            picks[step.feeder][step.site] = step.type
-            run.steps.append(step_row(run.problem, number, step))
-            search.progress(
-                Progress("greedy", time.monotonic() - search.started, run.steps[-1]["value"], None)
-            )
-    except KeyboardInterrupt:
-        status = "interrupted"
-    search.start_from(picks)
-    seconds = time.monotonic() - search.started
-    return make_plan(run, *search.best, search.noise, method="greedy", status=status, seconds=seconds)
+def no_plan(run: Run, search: Search, greedy: Plan) -> InfeasibleError:
+    request = run.request
+    if request.method == "greedy" or search.status != "infeasible":
+        unmet = [unmet_row(row, [], False) for row in greedy._targets if not row["met"]]
+        cure = "Use --method both." if request.method == "greedy" else "Give it longer with --time-limit."
+        first = f"No plan was found that meets the targets, but none is ruled out. {cure}"
+        return InfeasibleError("\n".join([first, *search.warnings, *map(unmet_text, unmet)]), unmet)
+
+    unmet = []
+    clock = search.clock.within(max(search.clock.left_s, request.time_limit_s / 4))
+    for reach in out_of_reach(run.problem, request.gap, request.form, clock):
+        rows = make_plan(run, reach.picks, method="milp", status="heuristic")._targets
+        row = next(row for row in rows if row["target"] == reach.target.name)
+        unmet.append(unmet_row(row, [target.name for target in reach.beside], reach.is_lowest))
+    cure = "Ease the target, or allow more money, devices, types or sites."
+    return InfeasibleError(
+        "\n".join(["No plan meets the targets.", *map(unmet_text, unmet), cure]), unmet, True
+    )
 
 
-def run_exact(run: Run, search: Search, form: str) -> tuple[str, str | None]:
-    """The status in case the gap is still open, and the form of the MILP."""
-    try:
-        from optimizer.placement.exact import solve  # Pyomo takes a second to load
+def unmet_row(row: dict[str, Any], beside: list[str], proven: bool) -> dict[str, Any]:
+    named = {key: row[key] for key in ("target", "scope", "limit")}
+    return named | {"best": row["value"], "at": row["at"], "beside": beside, "proven": proven}
 
-        solve(search, form)
-        status = "heuristic"
-    except MemoryError:
-        cure = 'Use the form "cuts", fewer types, or fewer sites in sites.csv.'
-        run.warnings.append(f"The MILP is too large for memory, so the plan is not proven. {cure}")
-        status = "heuristic"
-    except TimeoutError:
-        status = "time_limit"
-    except KeyboardInterrupt:
-        status = "interrupted"
-    return status, search.form
+
+def unmet_text(row: dict[str, Any]) -> str:
+    beside = f", while meeting {listing(row['beside'])}," if row["beside"] else ""
+    verb = "that can be reached" if row["proven"] else "found"
+    at = f' ({row["scope"]} "{row["at"]}")' if row["at"] else ""
+    wanted = f"{row['target']} at most {row['limit']:.10g}{WHERE[row['scope']]}"
+    return f"{wanted}: the best {verb}{beside} is {row['best']:.7g}{at}."

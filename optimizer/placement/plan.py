@@ -4,37 +4,26 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from optimizer.network.errors import SolverError
-from optimizer.network.records import Device
 from optimizer.network.study import Study
-from optimizer.placement.layers import Layer
-from optimizer.placement.problem import PRESENT, Picks, Problem
-from optimizer.placement.purchases import PURCHASE_COLUMNS, purchases
+from optimizer.placement.frames import frame
+from optimizer.placement.goals import Goal, Scope
+from optimizer.placement.ordering import ORDER_COLUMNS, order_of_work
+from optimizer.placement.problem import Picks
+from optimizer.placement.run import Run
 from optimizer.placement.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
-from optimizer.reliability.indices import Evaluation, Indices, evaluate
+from optimizer.placement.walk import Walk
+from optimizer.placement.work import MOVE_COLUMNS, PURCHASE_COLUMNS, Work
+from optimizer.reliability.indices import Evaluation, Indices, evaluate, highest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-INDEX_OF = {"saifi": "saifi", "saidi": "saidi", "maifi": "maifi", "ens": "ens_kwh", "cost": "outage_cost"}
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """What the plans of one call to `optimize` share."""
-
-    problem: Problem
-    layers: list[list[Layer]]
-    before: Evaluation
-    as_built: Evaluation | None
-    steps: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+TARGET_COLUMNS = ("target", "scope", "limit", "before", "value", "at", "met")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,11 +38,12 @@ class Plan:
     investment: float
     annual_cost: float
     seconds: float
-    form: str | None  # "written" or "cuts"
+    form: str | None  # "written", "cuts" or "tree"
     evaluation: Evaluation
     greedy: Plan | None
     _run: Run
-    _picks: Picks
+    _work: Work
+    _targets: list[dict[str, Any]]
 
     def __repr__(self) -> str:
         count = len(self._purchases)
@@ -91,30 +81,50 @@ class Plan:
 
     @property
     def devices(self) -> pd.DataFrame:
-        """A row for each new device: where, its cost, and how much the value would rise without it."""
-        import pandas as pd
+        """A row for each new device: where, its cost, and how much `measure` would rise without it."""
+        return frame(self._purchases, PURCHASE_COLUMNS)
 
-        return pd.DataFrame(self._purchases, columns=PURCHASE_COLUMNS)
+    @property
+    def measure(self) -> str:
+        """What a device's worth is told in: the objective, or for "investment" the first target's index."""
+        return self._run.measure.name
+
+    @property
+    def moves(self) -> pd.DataFrame:
+        """With relocation, a row for each present device: it stays, moves or is replaced."""
+        return frame(self._work.moves(), MOVE_COLUMNS)
+
+    @property
+    def targets(self) -> pd.DataFrame:
+        """A row for each target: its limit, and the highest value that the plan leaves."""
+        return frame(self._targets, TARGET_COLUMNS)
+
+    @property
+    def meets_targets(self) -> bool:
+        """Only a greedy plan can miss them."""
+        return all(row["met"] for row in self._targets)
+
+    @property
+    def order(self) -> pd.DataFrame:
+        """The purchases and moves in the order that gains most soonest; see `attrs["proven"]`."""
+        table = frame(self._order[0], ORDER_COLUMNS)
+        table.attrs["proven"] = self._order[1]
+        return table
 
     @property
     def steps(self) -> pd.DataFrame:
-        """The greedy search's purchases, in order."""
-        import pandas as pd
-
-        return pd.DataFrame(self._run.steps, columns=STEP_COLUMNS)
+        """The greedy search's purchases and moves, in order."""
+        return frame(self._run.steps, STEP_COLUMNS)
 
     def trials(self, max_rows: int | None = None) -> pd.DataFrame:
-        """Every device that the greedy search tried at each step, and the value that it gave."""
-        import pandas as pd
-
-        rows = trial_rows(self._run.problem, len(self._run.steps))
-        return pd.DataFrame(itertools.islice(rows, max_rows), columns=TRIAL_COLUMNS)
+        """Every purchase that the greedy search tried at each step, and the value that it gave."""
+        return frame(itertools.islice(trial_rows(self._run), max_rows), TRIAL_COLUMNS)
 
     def milp(self) -> Any:
         """The problem as a written-out Pyomo model. `model.choices` says what each x stands for."""
         from optimizer.placement.formulation import readable_model
 
-        return readable_model(self._run.problem, self._run.layers)
+        return readable_model(self._run.study, self._run.problem)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt optimize --json` prints."""
@@ -122,6 +132,8 @@ class Plan:
             "study": self.study.name,
             "currency": self.study.currency,
             "objective": self.objective,
+            "measure": self.measure,
+            "weights": dict(self._run.request.weights),
             "before": asdict(self.before.indices),
             "as_built": asdict(self.as_built.indices) if self.as_built else None,
             "plans": [plan._entry() for plan in (self, self.greedy) if plan],
@@ -130,66 +142,67 @@ class Plan:
 
     def _entry(self) -> dict[str, Any]:
         names = ("method", "status", "value", "bound", "gap", "investment", "annual_cost", "seconds")
-        entry = {name: getattr(self, name) for name in names}
+        entry = {name: getattr(self, name) for name in (*names, "meets_targets")}
         entry |= {"indices": asdict(self.indices), "devices": [dict(row) for row in self._purchases]}
+        entry |= {"moves": list(self._work.moves()), "targets": [dict(row) for row in self._targets]}
         return entry | ({"form": self.form} if self.method == "milp" else {"steps": list(self._run.steps)})
 
     @cached_property
     def _purchases(self) -> list[dict[str, Any]]:
-        return list(purchases(self._run.problem, self._run.layers, self._picks))
+        return list(self._work.purchases())
+
+    @cached_property
+    def _order(self) -> tuple[list[dict[str, Any]], bool]:
+        return order_of_work(self._work)
 
 
 def make_plan(
     run: Run,
     picks: Picks,
-    searched_value: float,
-    noise: float,
     *,
     method: str,
     status: str,
-    seconds: float,
+    seconds: float = 0.0,
     bound: float | None = None,
     form: str | None = None,
     greedy: Plan | None = None,
 ) -> Plan:
-    problem = run.problem
-    evaluation = evaluate(built(problem, picks))
-    counts = problem.counts(picks)
-    value = getattr(evaluation.indices, INDEX_OF[problem.objective]) + float(counts @ problem.price)
-    if abs(value - searched_value) > 1e-8 * value + 1e3 * noise:
-        raise SolverError(
-            f"The search valued its plan at {searched_value!r}, and the evaluator at {value!r}."
-        )
-    if bound is not None and bound >= searched_value - noise:
+    problem, work, walk = run.problem, Work(run, picks), Walk.at(run.problem, picks)
+    evaluation = evaluate(work.study)
+    value = float(walk.counts @ problem.goal.price)
+    value += sum(factor * highest(evaluation, name)[0] for name, factor in run.mix.items())
+    check_agreement(problem.goal, walk.value, value)
+    if bound is not None and bound >= walk.value - problem.goal.noise:
         bound = value
     return Plan(
-        objective=problem.objective,
+        objective=run.request.objective,
         method=method,
         status=status,
         value=value,
         bound=None if bound is None else min(float(bound), value),
-        investment=float(counts @ problem.catalog.capital_cost),
-        annual_cost=float(counts @ problem.catalog.annual_cost),
+        investment=float(walk.counts @ problem.catalog.capital_cost),
+        annual_cost=float(walk.counts @ problem.catalog.annual_cost),
         seconds=seconds,
         form=form,
         evaluation=evaluation,
         greedy=greedy,
         _run=run,
-        _picks=picks,
+        _work=work,
+        _targets=list(target_rows(run, walk, evaluation)),
     )
 
 
-def built(problem: Problem, picks: Picks) -> Study:
-    study = problem.study
-    devices = {(device.section, device.end): device for device in study.devices}
-    names = unused_ids({device.id for device in study.devices})
-    for feeder, bought in zip(problem.feeders, picks, strict=True):
-        for site in np.flatnonzero(bought != PRESENT):
-            section, end = study.topology.site(int(feeder.study_node[site]))
-            entry = problem.catalog.types[bought[site]]
-            devices[section.id, end] = Device(section.id, end, entry.type, id=next(names))
-    return study.with_devices(devices.values())
+def target_rows(run: Run, walk: Walk, evaluation: Evaluation) -> Iterator[dict[str, Any]]:
+    for target, levels in zip(run.problem.targets, walk.levels, strict=True):
+        before, (value, at) = (
+            highest(e, target.name, target.scope is Scope.FEEDER) for e in (run.before, evaluation)
+        )
+        check_agreement(target, float(levels.max()), value)
+        met = bool(levels.max() <= target.most)
+        row = (target.name, target.scope.value, float(target.limit), before[0], value, at, met)
+        yield dict(zip(TARGET_COLUMNS, row, strict=True))
 
 
-def unused_ids(taken: set[str]) -> Iterator[str]:
-    return (name for number in itertools.count(1) if (name := f"new-{number}") not in taken)
+def check_agreement(goal: Goal, searched: float, evaluated: float) -> None:
+    if abs(evaluated - searched) > 1e-8 * evaluated + 1e3 * goal.noise:
+        raise SolverError(f"The search put {goal.name} at {searched!r}, and the evaluator at {evaluated!r}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.network.layout import FUSE, RECLOSER, SECTIONALIZER, Layout
 from optimizer.network.tree import Bools, Floats, Ints
-from optimizer.placement.problem import Feeder
+from optimizer.placement.feeder import Feeder
 
 
 def is_guarded(kind: Ints) -> Bools:

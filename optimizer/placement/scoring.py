@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from optimizer.network.layout import BREAKER, FUSE, RECLOSER, SECTIONALIZER, Layout
-from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.network.tree import Bools, Floats, Ints, gather
+from optimizer.placement.feeder import Feeder
 from optimizer.placement.layers import NO_TIE, Event, Layer
-from optimizer.placement.problem import Feeder
 from optimizer.placement.rules import recloses_below
 
 
@@ -133,6 +133,28 @@ def score_outage(layer: Layer, layout: Layout, working: Bools) -> tuple[float, F
     cost[1] = dot(faults, stranded - stranded[zone_above] - taken_here)
     cost[2] = cost[1] - saving
     return float(dot(faults, stranded)[cuts].sum()), cost - cost[np.where(quick, 2, cuts), tree.nodes]
+
+
+def exposure(feeder: Feeder, layers: Sequence[Layer], bought: Ints) -> Floats:
+    """The value for one load on each node. For layers of sustained outages, with a single column."""
+    layout, tree = feeder.layout(bought), feeder.tree
+    total = np.zeros(tree.size)
+    for layer in layers:
+        faults = layer.faults[:, 0]
+        if layer.event is Event.TEMPORARY:
+            blown = faults * (layout.kind[layout.blinker(feeder.fuse_saving)] != RECLOSER)
+            total += tree.sum_above(gather(layout.interrupter, blown, tree.size))
+            continue
+        quick = layout.switching_h <= layer.within_h
+        in_zone = gather(tree.nearest((layout.kind <= FUSE) | layout.working | quick), faults, tree.size)
+        tie_depth = layer.tie_depths(tree, tree.nodes)
+        depths = np.unique(tie_depth[tie_depth != NO_TIE])
+        band = np.searchsorted(depths, tree.depth)
+        total += tree.sum_above(in_zone)
+        for number, depth in enumerate(depths.tolist(), start=1):
+            escaped = np.append(tree.at_parent(tree.sum_above(in_zone * (band == number)), 0.0), 0.0)
+            total -= escaped[tree.nearest(quick & (tie_depth <= depth))]
+    return total
 
 
 def dot(first: Floats, second: Floats) -> Floats:

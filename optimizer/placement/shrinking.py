@@ -4,20 +4,22 @@ import numpy as np
 
 from optimizer.network.layout import EMPTY, FUSE, SWITCH
 from optimizer.network.tree import Bools
+from optimizer.placement.feeder import Feeder
 from optimizer.placement.layers import NO_TIE, Event, Layer
-from optimizer.placement.problem import PRESENT, Feeder, Problem
+from optimizer.placement.problem import Problem
 from optimizer.placement.rules import fits_in_series
 
 
-def shrink(problem: Problem, layers: list[list[Layer]]) -> Problem:
-    affordable = problem.affordable(problem.counts(problem.nothing()))[PRESENT]
-    keep = [
-        affordable[feeder.type]
-        & ~ruled_out(feeder)
-        & ~idle(feeder, of_feeder)
-        & ~outranked(feeder, of_feeder)
-        for feeder, of_feeder in zip(problem.feeders, layers, strict=True)
-    ]
+def shrink(problem: Problem) -> Problem:
+    affordable = np.ones(len(problem.catalog.kind), dtype=bool)
+    for use, most in problem.allowances.values():
+        affordable &= (use <= most * (1 + 1e-12)) | (use.min() < 0)
+    keep = []
+    for number, feeder in enumerate(problem.feeders):
+        layers = [layer for goal in (problem.goal, *problem.targets) for layer in goal.layers[number]]
+        # An owned device must stand somewhere, even where it does no good.
+        needless = (idle(feeder, layers) | outranked(feeder, layers)) if not problem.relocates else False
+        keep.append(affordable[feeder.type] & ~(ruled_out(feeder) | needless))
     return problem.restricted(np.concatenate(keep))
 
 

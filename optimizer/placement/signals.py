@@ -9,7 +9,7 @@ from scipy import sparse
 
 from optimizer.network.layout import FUSE, RECLOSER, SECTIONALIZER
 from optimizer.network.tree import Bools, Floats, Ints
-from optimizer.placement.problem import Feeder
+from optimizer.placement.feeder import Feeder
 from optimizer.placement.rules import may_idle
 
 ZERO, ONE, FIRST_CHOICE = range(3)

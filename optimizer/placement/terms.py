@@ -13,6 +13,7 @@ from scipy import sparse
 
 from optimizer.network.layout import FUSE, RECLOSER
 from optimizer.network.tree import Bools, Floats, Ints, Tree, gather
+from optimizer.placement.goals import Goal
 from optimizer.placement.layers import NO_TIE, Event, Layer
 from optimizer.placement.scoring import dot
 from optimizer.placement.signals import ONE, ZERO, Signals
@@ -201,3 +202,16 @@ class LayerTerms:
         for cover, next_depth in zip(self.transfers.values(), depths[1:], strict=True):
             cases.append([cut_below(Need.NONE, next_depth), Condition(Need.NONE, cover, anchor, turn)])
         return cases
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """The objective, or one figure that a target limits."""
+
+    goal: Goal
+    layers: list[tuple[int, LayerTerms]]  # each with its feeder
+
+    @property
+    def unit(self) -> float:
+        """Scales a target's row, since the solver's tolerance is absolute."""
+        return 1e3 / (self.goal.limit or 1e9 * self.goal.noise or 1)

@@ -6,39 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.placement.greedy import Step, greedy_steps
-from optimizer.placement.problem import Problem
+from optimizer.placement.greedy import Step, additions, greedy_steps
+from optimizer.placement.run import Run
 
-STEP_COLUMNS = ("step", "section", "end", "type", "site", "capital_cost", "gain", "value")
+STEP_COLUMNS = (
+    *("step", "section", "end", "type", "site", "from_section", "from_end"),
+    *("capital_cost", "gain", "value"),
+)
 TRIAL_COLUMNS = ("step", "section", "end", "type", "site", "value", "saidi", "chosen")
 
 
-def step_row(problem: Problem, number: int, step: Step) -> dict[str, Any]:
-    tried, entry = step.trials[step.feeder], problem.catalog.types[step.type]
-    section, end = problem.study.topology.site(int(tried.feeder.study_node[step.site]))
-    gain = float(tried.gain[step.trial])
-    value = max(float(sum(other.value for other in step.trials)) - gain, 0.0)
-    site = problem.site_id(tried.feeder, step.site)
-    row = (number, section.id, end, entry.type, site, float(entry.capital_cost), gain, value)
+def step_row(run: Run, step: Step) -> dict[str, Any]:
+    entry, spot = run.problem.catalog.types[step.type], (step.feeder, step.site)
+    origin = run.place(*step.source) if step.source else ("", "")
+    figures = (float(entry.capital_cost), step.before.value - step.after.value, step.after.value)
+    row = (len(run.steps) + 1, *run.place(*spot), entry.type, run.site_id(*spot), *origin, *figures)
     return dict(zip(STEP_COLUMNS, row, strict=True))
 
 
-def trial_rows(problem: Problem, steps: int) -> Iterator[tuple[Any, ...]]:
-    """Run the search again: keeping every trial would take steps × choices of memory."""
-    has_saidi = problem.study.load_column("customers").any()
-    for number, step in enumerate(itertools.islice(greedy_steps(problem), steps), start=1):
-        value = sum(tried.value for tried in step.trials)
-        saidi = sum(tried.saidi[0] for tried in step.trials) if has_saidi else np.nan
-        for at, tried in enumerate(step.trials):
-            for trial in np.flatnonzero(step.affordable[tried.type]).tolist():
-                section, end = problem.study.topology.site(int(tried.feeder.study_node[tried.site[trial]]))
+def trial_rows(run: Run) -> Iterator[tuple[Any, ...]]:
+    """The purchases tried. The search runs again: keeping them would take steps × choices of memory."""
+    problem = run.problem
+    for number, step in enumerate(itertools.islice(greedy_steps(problem), len(run.steps)), start=1):
+        walk, saidi = step.before, np.nan
+        if run.before.indices.saidi is not None:
+            saidi = sum(problem.saidi.levels(t.number, t.feeder, t.bought)[0] for t in walk.trials)
+        for tried in walk.trials:
+            for trial in additions(walk, tried, np.arange(len(tried.site))).tolist():
+                site, new = int(tried.site[trial]), int(tried.new[trial])
                 yield (
                     number,
-                    section.id,
-                    end,
-                    problem.catalog.types[tried.type[trial]].type,
-                    problem.site_id(tried.feeder, tried.site[trial]),
-                    value - tried.gain[trial],
-                    saidi + tried.saidi[1][trial],
-                    (at, trial) == (step.feeder, step.trial),
+                    *run.place(tried.number, site),
+                    problem.catalog.types[new].type,
+                    run.site_id(tried.number, site),
+                    walk.value + tried.rise[trial],
+                    saidi + tried.saidi_rise[trial],
+                    (tried.number, site, new) == (step.feeder, step.site, step.type),
                 )

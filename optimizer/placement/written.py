@@ -9,28 +9,36 @@ from pyomo.core import Block, ConcreteModel, ConstraintList, Objective, VarList,
 from optimizer.placement.master import build_master, is_number, linear, spending
 from optimizer.placement.problem import Problem
 from optimizer.placement.signals import Signals
-from optimizer.placement.terms import Condition, LayerTerms, Need, Terms
+from optimizer.placement.terms import Condition, Need, Sum, Terms
 
 
 def write_out(
-    problem: Problem,
-    signals: Sequence[Signals],
-    layers: Sequence[Sequence[LayerTerms]],
-    checkpoint: Callable[[], object],
+    problem: Problem, signals: Sequence[Signals], sums: Sequence[Sum], checkpoint: Callable[[], object]
 ) -> ConcreteModel:
-    """Minimize Σ weight × paid + the price of the devices. `checkpoint` may raise, to stop a long build."""
+    """Minimize the first sum, and hold each other within its target. `checkpoint` may raise, to stop."""
     model = build_master(problem, signals)
-    cost = [spending(model, problem, problem.price)]
-    for block, of_feeder in zip(model.feeder.values(), layers, strict=True):
+    for block in model.feeder.values():
         block.paid = VarList(bounds=(0, None))
         block.some = VarList(bounds=(0, 1))
         block.pay_unless_protected = ConstraintList()
         block.find_some_device = ConstraintList()
-        for layer in of_feeder:
-            for terms in layer.terms:
-                cost += pay_unless_protected(block, terms, checkpoint)
-    model.objective = Objective(expr=quicksum(cost))
+    objective, *targets = (add_up(model, problem, one, checkpoint) for one in sums)
+    model.objective = Objective(expr=objective)
+    model.meet_targets = ConstraintList()
+    for one, level in zip(sums[1:], targets, strict=True):
+        if is_number(level):  # no choice changes it, and Pyomo wants a variable in every row
+            level += model.feeder[0].paid.add()
+        model.limited[one.goal.name] = model.meet_targets.add(level * one.unit <= one.goal.most * one.unit)
     return model
+
+
+def add_up(model: ConcreteModel, problem: Problem, one: Sum, checkpoint: Callable[[], object]) -> Any:
+    """Σ weight × paid + Σ price × x"""
+    parts = [spending(model, problem, one.goal.price)]
+    for number, layer in one.layers:
+        for terms in layer.terms:
+            parts += pay_unless_protected(model.feeder[number], terms, checkpoint)
+    return quicksum(parts)
 
 
 def pay_unless_protected(block: Block, terms: Terms, checkpoint: Callable[[], object]) -> list[Any]:

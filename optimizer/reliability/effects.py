@@ -10,6 +10,21 @@ from optimizer.network.tree import Floats
 
 # Columns of an effect. One more follows for each damage curve.
 SUSTAINED, HOURS, MOMENTARY = range(3)
+# An index that is a mean over the loads: the column that weighs them, and the effect.
+AVERAGES = {
+    "saifi": ("customers", SUSTAINED),
+    "saidi": ("customers", HOURS),
+    "maifi": ("customers", MOMENTARY),
+    "alifi": ("load_kw", SUSTAINED),
+    "alidi": ("load_kw", HOURS),
+    "asifi": ("kva", SUSTAINED),
+    "asidi": ("kva", HOURS),
+    "fmik": ("kva", SUSTAINED),
+    "ttik": ("kva", HOURS),
+    "fmit": ("transformers", SUSTAINED),
+    "ttit": ("transformers", HOURS),
+}
+WORST = {"worst-frequency": SUSTAINED, "worst-duration": HOURS}  # of any one load
 
 
 class Effects:
@@ -34,22 +49,23 @@ class Effects:
             columns.append(np.interp(hours, at_h, cost) + slope * np.maximum(hours - at_h[-1], 0))
         return np.column_stack(columns)
 
-    def weights(self, objective: str) -> Floats:
-        """What a unit of each effect at each load adds to an objective: a row a load."""
+    def weights(self, index: str) -> Floats:
+        """What a unit of each effect at each load adds to an index: a row a load."""
         study = self._study
         weights = np.zeros((len(study.loads), self.size))
         kw = study.load_column("load_kw")
-        if objective == "ens":
+        if index == "ens":
             weights[:, HOURS] = kw
-        elif objective == "cost":
+        elif index == "cost":
             weights[:, SUSTAINED] = kw * study.load_column("cost_per_kw")
             weights[:, HOURS] = kw * (study.load_column("cost_per_kwh") + study.lost_revenue_per_kwh)
             weights[:, MOMENTARY] = kw * study.load_column("momentary_cost_per_kw")
             for column, sector in enumerate(self._curves, start=3):
                 weights[:, column] = kw * [load.sector == sector for load in study.loads]
-        elif (customers := study.load_column("customers")).any():
-            column = {"saifi": SUSTAINED, "saidi": HOURS, "maifi": MOMENTARY}[objective]
-            weights[:, column] = customers / customers.sum()
+        elif index in WORST:
+            weights[:, WORST[index]] = 1
+        elif (shares := study.load_column(AVERAGES[index][0])).any():
+            weights[:, AVERAGES[index][1]] = shares / shares.sum()
         return weights
 
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 HOURS_A_YEAR = 8760
 WEIGHTS = ("customers", "load_kw", "kva", "transformers")
+FIELD_OF = {"ens": "ens_kwh", "cost": "outage_cost", "fmik": "asifi", "ttik": "asidi"}
+LOAD_COLUMN_OF = {"worst-frequency": "failure_rate", "worst-duration": "unavailability_h"}
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,16 @@ def evaluate(study: Study) -> Evaluation:
     }
     feeders = dict(zip(names, map(indices_from, by_feeder), strict=True))
     return Evaluation(study, indices_from(sums.sum(axis=0)), feeders, load_points)
+
+
+def highest(evaluation: Evaluation, index: str, per_feeder: bool = False) -> tuple[float, str | None]:
+    """An index by the name that targets use, and the load or feeder where it is highest."""
+    if index in LOAD_COLUMN_OF:
+        points = evaluation._load_points
+        return max(zip(points[LOAD_COLUMN_OF[index]], points["id"], strict=True), key=lambda pair: pair[0])
+    places: dict[Any, Indices] = evaluation._feeders if per_feeder else {None: evaluation.indices}
+    values = [(getattr(own, FIELD_OF.get(index, index)) or 0.0, name) for name, own in places.items()]
+    return max(values, key=lambda pair: pair[0])
 
 
 def indices_from(sums: Floats) -> Indices:

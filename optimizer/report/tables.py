@@ -8,6 +8,8 @@ from rich.text import Text
 
 from optimizer.report.words import number, printable
 
+MOST_ROWS = 60
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     """Text goes left and numbers right. A narrow terminal folds cells, since a cut number would mislead."""

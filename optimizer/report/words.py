@@ -5,13 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optimizer.placement.frontier import Frontier
     from optimizer.placement.plan import Plan
 
-OBJECTIVE_NAMES = {"saifi": "SAIFI", "saidi": "SAIDI", "maifi": "MAIFI", "ens": "ENS", "cost": "total cost"}
-OBJECTIVE_UNITS = {"saifi": "a year", "saidi": "h a year", "maifi": "a year", "ens": "kWh a year"}
+NAMES = {
+    "cost": "total cost",
+    "blend": "blend",
+    "investment": "investment",
+    "worst-frequency": "Worst load's interruptions a year",
+    "worst-duration": "Worst load's hours out a year",
+}
+OBJECTIVE_UNITS = {"saidi": "h a year", "ens": "kWh a year", "blend": "of today's"}
+MAIN_INDICES = ("saifi", "saidi", "caidi", "maifi", "ens_kwh", "outage_cost")
 INDEX_LABELS = {
     "saifi": "SAIFI (a year)",
     "saidi": "SAIDI (h a year)",
@@ -68,25 +76,49 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + "s" * (count != 1)
 
 
+def index_name(name: str) -> str:
+    return NAMES.get(name, name.upper())
+
+
+def target_name(row: dict[str, Any]) -> str:
+    return index_name(row["target"]) + (", worst feeder" if row["scope"] == "feeder" else "")
+
+
 def amount(plan: Plan, value: float) -> str:
     """A value of the plan's objective, with its unit."""
-    if plan.objective == "cost":
-        return f"{money(value)} {plan.study.currency} a year"
-    return f"{number(value)} {OBJECTIVE_UNITS[plan.objective]}"
+    if plan.objective in ("cost", "investment"):
+        return f"{money(value)} {plan.study.currency}" + " a year" * (plan.objective == "cost")
+    return f"{number(value)} {OBJECTIVE_UNITS.get(plan.objective, 'a year')}"
+
+
+def question(plan: Plan) -> str:
+    request = plan._run.request
+    parts = ", ".join(f"{index_name(name)} x {weight:g}" for name, weight in request.weights.items())
+    return (
+        f"lowest {index_name(plan.objective)}"
+        + f" of {parts}" * bool(parts)
+        + " that meets the targets" * bool(request.targets)
+        + ", designed afresh" * request.greenfield
+        + ", with relocation" * request.relocate
+    )
 
 
 def shopping_list(plan: Plan) -> str:
+    moves = [row["capital_cost"] for row in plan._work.moves() if row["action"] == "moves"]
+    moving = f"Move {counted(len(moves), 'device')}" if moves else "Move nothing"
+    moving += f" for {money(sum(moves))} {plan.study.currency}. " if any(moves) else ". "
+    moving *= plan._run.request.relocate
     counts = Counter(row["type"] for row in plan._purchases)
     if not counts:
-        return "Buy nothing."
+        return f"{moving}Buy nothing."
     items = ", ".join(f"{count:,} x {name}" for name, count in counts.most_common())
-    price = f"{money(plan.investment)} {plan.study.currency}"
-    return f"Buy {counted(counts.total(), 'device')} for {price}: {items}."
+    price = f"{money(plan.investment - sum(moves))} {plan.study.currency}"
+    return f"{moving}Buy {counted(counts.total(), 'device')} for {price}: {items}."
 
 
 def proof(plan: Plan) -> str:
     """What is known about how good the plan is."""
-    result = f"{OBJECTIVE_NAMES[plan.objective]} {amount(plan, plan.value)}"
+    result = f"{index_name(plan.objective)} {amount(plan, plan.value)}"
     if plan.bound is None or plan.gap is None:
         stopped = ", interrupted" if plan.status == "interrupted" else ""
         return f"Greedy plan{stopped}, not proven: {result}."
@@ -101,7 +133,51 @@ def proof(plan: Plan) -> str:
 
 def left_on_the_table(plan: Plan, greedy: Plan) -> str:
     excess = greedy.value - plan.value
+    if not greedy.meets_targets:
+        return "Greedy does not meet the targets."
     if excess <= 1e-9 * greedy.value:
         return "Greedy reaches the same value here."
     share = f", {percent(excess / plan.value)} above the exact plan" if plan.value else ""
     return f"Greedy leaves {amount(plan, excess)} on the table{share}."
+
+
+def frontier_question(result: Frontier) -> str:
+    by = {"max_devices": "by number of devices", "budget": "by budget"}
+    axis = f"against {index_name(result.against)}" if result.against else by[result.axis]
+    return (
+        f"lowest {index_name(result.objective)} {axis}" + ", designed afresh" * result._run.request.greenfield
+    )
+
+
+def axis_label(result: Frontier) -> str:
+    if result.against:
+        return f"{index_name(result.against)} at most"
+    return "Devices at most" if result.axis == "max_devices" else f"Budget ({result.before.study.currency})"
+
+
+def frontier_proof(result: Frontier) -> str:
+    gaps = [row["gap"] for row in result._rows if row["status"] != "optimal"]
+    if not gaps:
+        return "Every point is proven optimal."
+    share = f"{len(gaps):,} of {len(result._rows):,}"
+    return f"{share} points are not proven. The widest gap is {percent(max(gaps))}."
+
+
+def break_even(result: Frontier) -> str:
+    """Where further devices stop paying for themselves."""
+    rows, limit, currency = result._rows, result.pays_up_to, result.before.study.currency
+    if result.against:
+        return "The two do not conflict: one plan is best for both." * (len(rows) == 1)
+    if limit is None:
+        return "The study has no outage costs, so it cannot say whether a device pays for itself."
+    if limit == 0:
+        return "None of these plans pays for itself."
+    cost = next(f"{money(row['total_cost'])} {currency} a year" for row in rows if row[result.axis] == limit)
+    at = (
+        counted(int(limit), "device")
+        if result.axis == "max_devices"
+        else f"a budget of {money(limit)} {currency}"
+    )
+    if limit == rows[-1][result.axis]:
+        return f"Total cost is lowest at the last point, {at}: {cost}. More may still pay."
+    return f"Total cost is lowest with {at}: {cost}. Past that, devices no longer pay for themselves."

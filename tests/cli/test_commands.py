@@ -1,4 +1,5 @@
 import csv
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -119,3 +120,46 @@ def test_bad_flags(protopt, line, message):
     result = protopt(line)
     assert (result.status, result.out) == (2, "")
     assert message in result.err
+
+
+def test_frontier(protopt):
+    line = "frontier molina-2021 --objective saidi --max-devices 3"
+    points = protopt(f"{line} --json --out curve").json["points"]
+    assert [(p["max_devices"], p["exact"], p["gap"]) for p in points[::3]] == [(0, 31, 0), (3, approx(7), 0)]
+    assert len(Path("curve/frontier-devices.csv").read_text(encoding="utf-8").splitlines()) == 1 + 1 + 2 + 3
+    assert "Every point is proven" in protopt(line).out
+    points = protopt("frontier rbts-bus2 --budget 9000 --steps 3 --json").json["points"]
+    assert [point["budget"] for point in points] == [0, 3000, 6000, 9000]
+
+
+def test_a_target_out_of_reach_exits_3_with_the_best_value(protopt):
+    result = protopt("optimize molina-2021 --target SAIDI=7,5 --target saifi=99 --max-devices 2 --json")
+    assert result.status == 3
+    assert "saidi at most 7.5: the best that can be reached is 8.125." in result.err
+    assert "saifi" not in result.err
+    assert json.loads(result.out)["unmet"][0]["best"] == approx(8.125)
+
+
+def test_a_preset_gives_its_year_and_warns_of_its_threshold(protopt):
+    result = protopt("optimize molina-2021 --target peru-sector-3 --json")
+    assert {row["target"]: row["limit"] for row in result.json["plans"][0]["targets"]} == {
+        "saifi": 7,
+        "saidi": 12,
+    }
+    assert "(2021)" in result.err
+    assert "over 3 minutes" in result.err
+
+
+def test_relocation_with_a_pinned_device_reads_back(protopt):
+    Path("now.csv").write_text(
+        "id,section,end,type,pinned\nA,T3,from,recloser,Sí\nB,T2,to,recloser,\n", "utf-8"
+    )
+    line = "optimize molina-2021 --devices now.csv --objective saifi --relocate --order --sensitivity 25%"
+    document = protopt(f"{line} --out plan --json").json
+    plan = document["plans"][0]
+    assert [(row["id"], row["action"]) for row in plan["moves"]] == [("A", "stays"), ("B", "moves")]
+    assert (len(document["order"]), len(document["sensitivity"]["cases"])) == (1, 2)
+    assert (
+        protopt("evaluate molina-2021 --devices plan/devices.csv --json").json["indices"] == plan["indices"]
+    )
+    assert "Move 1 device. Buy nothing." in protopt(line).out

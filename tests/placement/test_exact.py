@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from optimizer import optimize
-from optimizer.placement import exact
-from optimizer.placement.limits import OBJECTIVES
+from optimizer.placement import milp
+from optimizer.placement.request import OBJECTIVES
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, shuffled
 
@@ -39,7 +39,7 @@ def optima(reference, limits):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_both_forms_equal_exhaustive_search(seed, monkeypatch):
-    monkeypatch.setattr(exact, "FIRST_SHORTLIST", 2)  # so that the shortlist must grow
+    monkeypatch.setattr(milp, "FIRST_SHORTLIST", 2)  # so that the shortlist must grow
     if seed % 4:
         study, limits = random_study(seed, sections=8, sites=5, devices=seed % 3 * 0.15), random_limits(seed)
     else:

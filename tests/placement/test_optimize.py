@@ -8,7 +8,7 @@ from pytest import approx
 from optimizer import InputError, SolverError, evaluate, optimize, read_study
 from optimizer.network.records import DeviceType
 from optimizer.placement import formulation, highs
-from optimizer.placement.search import Search
+from optimizer.placement.walk import Walk
 from tests.reference import Reference
 from tests.studies import as_dict, chain, network
 
@@ -30,7 +30,7 @@ def test_meras_feeder_beats_the_thesis():
 
 
 def test_ieee8500_by_cuts():
-    plan = optimize(network("ieee8500"), "saifi", types=["recloser"], max_devices=5)
+    plan = optimize(network("ieee8500"), "saifi", types=["recloser"], max_devices=5, form="cuts")
     assert (plan.status, plan.form) == ("optimal", "cuts")
     assert plan.value == approx(5.952953, abs=5e-7)
     assert plan.greedy.value == approx(6.282, abs=5e-4)
@@ -133,7 +133,7 @@ def test_a_bound_above_a_known_plan_is_an_error(monkeypatch):
 
 
 def test_a_value_that_the_evaluator_denies_is_an_error(monkeypatch):
-    monkeypatch.setattr(Search, "value", lambda search, picks: 1.0)
+    monkeypatch.setattr(Walk, "value", 1.0)
     with pytest.raises(SolverError, match="the evaluator"):
         optimize(read_study("mera-1989"), method="greedy")
 

@@ -4,9 +4,8 @@ from pytest import approx
 from optimizer import optimize
 from optimizer.network.records import Device, DeviceType, Load, Section, Site, Tie
 from optimizer.placement import shrinking
-from optimizer.placement.layers import build_layers
-from optimizer.placement.limits import OBJECTIVES, Limits
-from optimizer.placement.problem import build_problem
+from optimizer.placement.request import OBJECTIVES, Request
+from optimizer.placement.run import Run
 from tests.reference import Reference
 from tests.studies import as_dict, chain, random_study
 
@@ -27,10 +26,10 @@ def test_each_rule_leaves_a_plan_as_good_for_no_more_money(first_seed):
             (p.items(), reference.values(p), reference.capital(p)) for p in reference.all_plans(max_devices=2)
         ]
         for objective in OBJECTIVES:
-            problem = build_problem(study, objective, Limits())
+            problem = Run.of(study, Request(objective=objective)).problem
             for name, rule in RULES.items():
                 dropped = set()
-                for feeder, layers in zip(problem.feeders, build_layers(problem, objective), strict=True):
+                for feeder, layers in zip(problem.feeders, problem.goal.layers, strict=True):
                     gone = rule(feeder, layers)
                     for site, bought in zip(feeder.site[gone], feeder.type[gone], strict=True):
                         section, end = study.topology.site(int(feeder.study_node[site]))

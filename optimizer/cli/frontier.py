@@ -1,0 +1,59 @@
+from typing import Annotated
+
+from optimizer.cli import options
+from optimizer.cli.options import option
+from optimizer.cli.output import progress_line, show, show_json, tell, warn
+
+Against = Annotated[str | None, option("--against", "INDEX", "Trade the objective off against this index.")]
+Steps = Annotated[int, option("--steps", "N", "How many steps the budget or the trade-off takes.")]
+
+
+def frontier(
+    study: options.StudyName,
+    objective: options.Objective = None,
+    weights: options.Weights = None,
+    max_devices: options.MaxDevices = None,
+    budget: options.Budget = None,
+    against: Against = None,
+    steps: Steps = 10,
+    types: options.Types = None,
+    max_of: options.MaxOf = None,
+    greenfield: options.Greenfield = False,
+    devices: options.Devices = None,
+    time_limit: options.TimeLimit = 120,
+    gap: options.Gap = 0.0001,
+    form: options.Form = "auto",
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Show what each further device or sum of money buys, exact beside greedy."""
+    import optimizer
+    from optimizer.formats.results import FRONTIER_FILES, check_results_folder, write_frontier
+    from optimizer.report.frontiers import frontier_report
+
+    limits = options.read_limits(types, max_devices, max_of, budget)
+    loaded = optimizer.read_study(study, devices=devices)
+    if out:
+        check_results_folder(out, FRONTIER_FILES, devices)
+    with progress_line() as progress:
+        result = optimizer.frontier(
+            loaded,
+            objective and objective.lower(),
+            weights=options.read_pairs("--weight", weights, "saifi=1"),
+            **limits,
+            against=against and against.lower(),
+            steps=steps,
+            greenfield=greenfield,
+            time_limit_s=time_limit,
+            gap=gap,
+            form=form.lower(),
+            progress=progress,
+        )
+    warn(result.warnings)
+    if json:
+        show_json(result.to_dict())
+    else:
+        show(frontier_report(result))
+    if out:
+        warn(write_frontier(result, out))
+        tell(f"The results are in {out}.")

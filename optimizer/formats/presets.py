@@ -1,0 +1,37 @@
+"""Regulators' limits, by name."""
+
+from dataclasses import dataclass
+
+from optimizer.formats.bundled import DATA
+from optimizer.formats.tables import Findings, read_table
+from optimizer.network.errors import InputError, listing, suggestion
+from optimizer.network.records import Record
+
+
+@dataclass(frozen=True)
+class Limit(Record):
+    table = "targets"
+    preset: str
+    year: str  # of the source; the regulator may have changed the limit since
+    source: str
+    momentary_minutes: float
+    target: str
+    limit: float
+
+
+def presets() -> dict[str, list[Limit]]:
+    by_name: dict[str, list[Limit]] = {}
+    for row in read_table(DATA / "targets.csv", Limit, Findings()):
+        by_name.setdefault(row.preset, []).append(row)
+    return by_name
+
+
+def read_targets(preset: str) -> dict[str, float]:
+    """A regulator's limits, such as "peru-sector-3", for the `targets` of `optimize`."""
+    known = presets()
+    if preset not in known:
+        cure = suggestion(
+            preset, known, f"Use {listing(list(known))}, or an index and a limit, as in saidi=12."
+        )
+        raise InputError(f'"{preset}" is no preset of targets. {cure}')
+    return {row.target: row.limit for row in known[preset]}

@@ -1,0 +1,53 @@
+"""One feeder in arrays: its sites, and the choices on each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.network.layout import Layout
+from optimizer.network.tree import Bools, Floats, Ints, Tree
+from optimizer.placement.catalog import PRESENT, Catalog
+
+
+@dataclass(frozen=True, eq=False)
+class Feeder:
+    """One feeder, with a node for each site that has a device or may get one."""
+
+    present: Layout
+    catalog: Catalog
+    max_in_series: Mapping[int, int]
+    fuse_saving: bool
+    study_node: Ints  # by site
+    listed_at: Ints  # by site: its position in sites.csv
+    usable_ties: dict[int, dict[int, float]]  # site -> junction -> hours
+    sections: slice  # of the study's topology
+    section_node: Ints
+    loads: Ints  # of the study's loads
+    load_node: Ints
+    site: Ints  # by choice
+    type: Ints  # by choice
+
+    @property
+    def tree(self) -> Tree:
+        return self.present.tree
+
+    def gear(self, site: Ints, bought: Ints) -> tuple[Ints, Floats]:
+        """The kind and switching time that sites would have with these types on them."""
+        new = bought != PRESENT
+        return (
+            np.where(new, self.catalog.kind[bought], self.present.kind[site]),
+            np.where(new, self.catalog.switching_h[bought], self.present.switching_h[site]),
+        )
+
+    def layout(self, bought: Ints) -> Layout:
+        return Layout(self.tree, *self.gear(self.tree.nodes, bought))
+
+    @cached_property
+    def options(self) -> tuple[Ints, Ints]:
+        """Site and type of all that may stand anywhere: each site as it is, and then the choices."""
+        return np.append(self.tree.nodes, self.site), np.append(np.full(self.tree.size, PRESENT), self.type)
+
+    def restricted(self, keep: Bools) -> "Feeder":
+        return replace(self, site=self.site[keep], type=self.type[keep])

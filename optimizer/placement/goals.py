@@ -1,0 +1,69 @@
+"""The objective and the targets. Both are layers, plus a price for each device."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.feeder import Feeder
+from optimizer.placement.layers import Layer
+from optimizer.placement.scoring import exposure, noise, score, value_of
+
+TOLERANCE = 1e-9  # relative; a target met exactly must not be lost to rounding
+
+
+class Scope(Enum):
+    SYSTEM = "system"
+    FEEDER = "feeder"
+    LOAD = "load"
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    name: str
+    layers: list[list[Layer]]  # by feeder
+    price: Floats  # by type
+    scope: Scope = Scope.SYSTEM
+    limit: float = np.inf
+
+    @classmethod
+    def of_price(cls, name: str, price: Floats, feeders: int) -> "Goal":
+        return cls(name, [[] for _ in range(feeders)], price)
+
+    @cached_property
+    def noises(self) -> list[float]:
+        return [noise(own) for own in self.layers]
+
+    @cached_property
+    def noise(self) -> float:
+        return sum(self.noises)
+
+    @cached_property
+    def most(self) -> float:
+        """The highest level that meets the limit."""
+        return self.limit * (1 + TOLERANCE) + self.noise * (1e-3 if self.scope is Scope.LOAD else 1)
+
+    def excess(self, level: Any) -> Any:
+        """How far levels are over the limit, as a fraction of it."""
+        return np.maximum(level - self.most, 0) / (self.limit or 1)
+
+    def levels(self, number: int, feeder: Feeder, bought: Ints) -> Floats:
+        """A feeder's part of the value: one figure, or for loads one a node."""
+        if self.scope is Scope.LOAD:
+            loaded = np.bincount(feeder.load_node, minlength=feeder.tree.size) > 0
+            return exposure(feeder, self.layers[number], bought) * loaded
+        return np.array([max(value_of(feeder, self.layers[number], bought), 0) + self.price[bought].sum()])
+
+    def rise(self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints) -> Floats:
+        """What each single change adds. For loads: to the sum of those that are over the limit."""
+        layers = self.layers[number]
+        if self.scope is Scope.LOAD:
+            over = self.levels(number, feeder, bought) > self.most
+            layers = self.layers_of_loads(number, over) if over.any() else []
+        return score(feeder, layers, bought, site, new)[1] + self.price[new] - self.price[bought[site]]
+
+    def layers_of_loads(self, number: int, nodes: Bools) -> list[Layer]:
+        return [replace(layer, loads=nodes[:, None].astype(float)) for layer in self.layers[number]]

@@ -1,0 +1,50 @@
+"""Frontiers on the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from optimizer.report import words
+from optimizer.report.tables import MOST_ROWS, column, heading, table
+from optimizer.report.words import index_name, money, percent, printable
+
+if TYPE_CHECKING:
+    from optimizer.placement.frontier import Frontier
+
+
+def frontier_report(result: Frontier) -> Iterator[RenderableType]:
+    rows, study = result._rows, result.before.study
+    shown = rows
+    if len(rows) > MOST_ROWS + 1:
+        half = MOST_ROWS // 2
+        shown = rows[:half] + rows[half:][:: -1 - len(rows) // half][::-1]
+    yield Text(printable(f"{study.name}: {words.frontier_question(result)}\n"), style="bold")
+
+    limits = [row[result.axis] for row in shown]
+    columns = {words.axis_label(result): column(limits) if result.against else list(map(money, limits))}
+    if result.against:
+        columns[f"{index_name(result.against)}\nreached"] = column([row[result.against] for row in shown])
+    columns |= {name.capitalize(): column([row[name] for row in shown]) for name in ("exact", "greedy")}
+    columns["Greedy's\nexcess"] = [
+        percent(max(row["greedy"] / row["exact"] - 1, 0)) if row["greedy"] and row["exact"] else "-"
+        for row in shown
+    ]
+    columns["Gain of\nthe step"] = column([row["gain"] for row in shown])
+    if any(row["status"] != "optimal" for row in shown):
+        columns["Gap"] = [percent(row["gap"]) for row in shown]
+    if result.axis != "max_devices":
+        columns["Devices"] = [f"{row['devices']:,}" for row in shown]
+    if any(row["investment"] for row in rows):
+        columns[f"Investment\n({study.currency})"] = [money(row["investment"]) for row in shown]
+    if rows[0]["total_cost"] is not None and result.objective != "cost":
+        columns[f"Total cost\n({study.currency} a year)"] = [money(row["total_cost"]) for row in shown]
+    yield table(list(columns), zip(*columns.values(), strict=True), text_columns=0)
+    if len(shown) < len(rows):
+        yield f"These are {len(shown)} of {len(rows):,} points. --out DIR and --json give them all."
+    yield heading(words.frontier_proof(result))
+    if sentence := words.break_even(result):
+        yield printable(sentence)

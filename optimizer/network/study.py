@@ -1,7 +1,8 @@
 """A study: the network, its devices and its economics. Immutable, and valid once it exists."""
 
+import copy
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ from optimizer.network.records import (
 )
 from optimizer.network.topology import Topology
 from optimizer.network.tree import Floats, Ints, gather
-from optimizer.network.validation import find_problems
+from optimizer.network.validation import check_devices, find_problems
 
 DEFAULT_MAX_IN_SERIES = {"recloser": 3, "sectionalizer": 3, "fuse": 2}
 
@@ -82,7 +83,11 @@ class Study:
         return gather(self.load_nodes + 1, by_load, self.topology.tree.size + 1)[1:]
 
     def with_devices(self, devices: Iterable[Device]) -> "Study":
-        return replace(self, devices=tuple(devices))
+        study = copy.copy(self)  # keeps the topology, and what is known to be valid
+        object.__setattr__(study, "devices", tuple(devices))
+        if problems := list(check_devices(study)):
+            raise InputError(problems)
+        return study
 
     def greenfield(self) -> "Study":
         """The study without any device but each feeder's first."""

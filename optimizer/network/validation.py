@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.radiality import check_radial
@@ -16,15 +16,17 @@ if TYPE_CHECKING:
     from optimizer.network.study import Study
 
 LARGEST = 1e15  # products of larger numbers would overflow or drown the rest
+NUMBERS = (float, int)
 MOST_SUGGESTIONS = 20  # each one reads every known id
 
 
 def find_problems(study: Study) -> list[str]:
     return [
         *check_settings(study),
-        *check_numbers(study),
+        *check_numbers(row for t in RECORDS if t is not Device for row in getattr(study, t.table) or ()),
         *check_repeats(study),
         *check_references(study),
+        *check_devices(study),
         *check_radial(study),
         *check_failure_data(study),
         *check_damage(study.damage),
@@ -50,83 +52,100 @@ def check_settings(study: Study) -> Iterator[str]:
         yield "study.toml: sources names a bus twice. Remove the repeat."
 
 
-def check_numbers(study: Study) -> Iterator[str]:
-    for table in RECORDS:
-        for record in getattr(study, table.table) or ():
-            for column, value in vars(record).items():
-                if not isinstance(value, float | int) or 0 < value <= LARGEST:
-                    continue
-                if not abs(value) <= LARGEST:
-                    cure = "Write a finite number, below 1e15"
-                    if column in ("capacity_kw", "max_load_kw"):
-                        cure += ", or leave the cell empty for no limit"
-                    yield f"{record.where}: {column} is {value:g}. {cure}."
-                elif column == "life_years":
-                    yield f"{record.where}: life_years is {value:g}. Write a number above zero."
-                elif value < 0 and column not in ("x", "y"):
-                    yield f"{record.where}: {column} is negative ({value:g}). Write zero or more."
+def check_numbers(records: Iterable[Record]) -> Iterator[str]:
+    for record in records:
+        for column, value in vars(record).items():
+            if type(value) is str or not isinstance(value, NUMBERS) or 0 < value <= LARGEST:
+                continue
+            if not abs(value) <= LARGEST:
+                cure = "Write a finite number, below 1e15"
+                if column in ("capacity_kw", "max_load_kw"):
+                    cure += ", or leave the cell empty for no limit"
+                yield f"{record.where}: {column} is {value:g}. {cure}."
+            elif column == "life_years":
+                yield f"{record.where}: life_years is {value:g}. Write a number above zero."
+            elif value < 0 and column not in ("x", "y"):
+                yield f"{record.where}: {column} is negative ({value:g}). Write zero or more."
+
+
+def repeats(named: Iterable[tuple[str, Record]], cure: str) -> Iterator[str]:
+    first: dict[str, Record] = {}
+    for name, record in named:
+        if name in first:
+            yield f"{record.where}: {name} is repeated from {first[name].where}. {cure}"
+        first.setdefault(name, record)
+
+
+def repeated_ids(rows: Iterable[Any]) -> Iterator[str]:
+    return repeats(((f'id "{row.id}"', row) for row in rows if row.id), "Give each row its own id.")
 
 
 def check_repeats(study: Study) -> Iterator[str]:
-    def repeats(named: Iterable[tuple[str, Record]], cure: str) -> Iterator[str]:
-        first: dict[str, Record] = {}
-        for name, record in named:
-            if name in first:
-                yield f"{record.where}: {name} is repeated from {first[name].where}. {cure}"
-            first.setdefault(name, record)
-
-    sites = study.sites or ()
-    ties = study.ties + study.candidate_ties
-    for rows in (study.sections, study.loads, study.devices, ties, sites, study.buses):
-        yield from repeats(((f'id "{r.id}"', r) for r in rows if r.id), "Give each row its own id.")
+    for rows in (study.sections, study.loads, study.ties + study.candidate_ties, study.buses):
+        yield from repeated_ids(rows)
     yield from repeats(((f'type "{r.type}"', r) for r in study.catalog), "Give each row its own name.")
-    for placed, cure in ((study.devices, "A site holds one device: remove one."), (sites, "Keep one row.")):
-        yield from repeats(((f'the {r.end} end of section "{r.section}"', r) for r in placed), cure)
     points = ((f'minute {r.minutes:g} of sector "{r.sector}"', r) for r in study.damage)
     yield from repeats(points, "Keep one row.")
 
 
+class Names:
+    """Checks that names are known, and suggests a close one for the first few that are not."""
+
+    def __init__(self) -> None:
+        self.suggested = 0
+
+    def check(
+        self, name: str, known: Collection[str], row: Record | None, fault: str, cure: str
+    ) -> list[str]:
+        if name in known:
+            return []
+        self.suggested += 1
+        hint = suggestion(name, known, cure) if self.suggested <= MOST_SUGGESTIONS else cure
+        return [f"{row.where if row else 'study.toml'}: {fault.format(name)} {hint}"]
+
+
 def check_references(study: Study) -> Iterator[str]:
-    suggested = 0
-
-    def unknown(name: str, known: Collection[str], where: str, fault: str, cure: str) -> Iterator[str]:
-        nonlocal suggested
-        if name not in known:
-            suggested += 1
-            hint = suggestion(name, known, cure) if suggested <= MOST_SUGGESTIONS else cure
-            yield f"{where}: {fault.format(name)} {hint}"
-
+    unknown = Names().check
     buses = dict.fromkeys(bus for s in study.sections for bus in (s.from_bus, s.to_bus))
-    sections = dict.fromkeys(s.id for s in study.sections)
-    types = [t.type for t in study.catalog]
     no_bus = ('bus "{}" is on no section.', "Use a bus from sections.csv.")
-    if sections:
+    if study.sections:
         for source in study.sources:
-            yield from unknown(source, buses, "study.toml", 'source "{}" is on no section.', no_bus[1])
+            yield from unknown(source, buses, None, 'source "{}" is on no section.', no_bus[1])
         for load in study.loads:
-            yield from unknown(load.bus, buses, load.where, *no_bus)
+            yield from unknown(load.bus, buses, load, *no_bus)
         for tie in study.ties + study.candidate_ties:
-            yield from unknown(tie.bus, buses, tie.where, *no_bus)
+            yield from unknown(tie.bus, buses, tie, *no_bus)
             if tie.other_bus == tie.bus:
                 yield f"{tie.where}: both ends are the same bus. Leave other_bus empty for an outside supply."
             elif tie.other_bus:
                 cure = "Use a bus from sections.csv, or leave other_bus empty for an outside supply."
-                yield from unknown(tie.other_bus, buses, tie.where, no_bus[0], cure)
-
-    placed: list[Device | Site] = [*study.devices, *(study.sites or ())]
-    for row in placed:
-        if sections:
-            fault = 'section "{}" is unknown.'
-            yield from unknown(row.section, sections, row.where, fault, "Use an id from sections.csv.")
-        yield from unknown(row.end, ENDS, row.where, 'end is "{}".', 'Write "from" or "to".')
-        known = list(dict.fromkeys([*types, *KINDS])) if isinstance(row, Device) else types
-        for name in (row.type,) if isinstance(row, Device) else row.types:
-            if name not in known:
-                cure = f"Add it to catalog.csv, or use one of {listing(known)}."
-                yield from unknown(name, known, row.where, 'type "{}" is not in the catalog.', cure)
+                yield from unknown(tie.other_bus, buses, tie, no_bus[0], cure)
+    yield from check_placed(study, study.sites or (), [t.type for t in study.catalog], "Keep one row.")
     for entry in study.catalog:
-        cure = f"Use one of {listing(KINDS)}."
-        yield from unknown(entry.kind, KINDS, entry.where, 'kind "{}" is unknown.', cure)
+        yield from unknown(entry.kind, KINDS, entry, 'kind "{}" is unknown.', f"Use one of {listing(KINDS)}.")
+
+
+def check_devices(study: Study) -> Iterator[str]:
+    yield from check_numbers(study.devices)
+    types = list(dict.fromkeys([*(entry.type for entry in study.catalog), *KINDS]))
+    yield from check_placed(study, study.devices, types, "A site holds one device: remove one.")
+
+
+def check_placed(
+    study: Study, rows: Sequence[Device | Site], types: list[str], if_twice: str
+) -> Iterator[str]:
+    yield from repeated_ids(rows)
+    yield from repeats(((f'the {r.end} end of section "{r.section}"', r) for r in rows), if_twice)
+    unknown, sections = Names().check, dict.fromkeys(s.id for s in study.sections)
+    no_type = ('type "{}" is not in the catalog.', f"Add it to catalog.csv, or use one of {listing(types)}.")
+    for row in rows:
+        if sections:
+            yield from unknown(
+                row.section, sections, row, 'section "{}" is unknown.', "Use an id from sections.csv."
+            )
+        yield from unknown(row.end, ENDS, row, 'end is "{}".', 'Write "from" or "to".')
+        for name in (row.type,) if isinstance(row, Device) else row.types:
+            yield from unknown(name, types, row, *no_type)
 
 
 def check_failure_data(study: Study) -> Iterator[str]:

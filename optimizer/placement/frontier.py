@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 AGAINST = ("saifi", "saidi", "maifi", "ens")
 MOST_POINTS = 100_000
-MOST_EVALUATED = 100  # points that the evaluator checks; on a large study each takes a tenth of a second
+MOST_EVALUATED = 100_000  # points × sections that the evaluator checks; the rest keep the search's value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,11 +185,11 @@ def useful_caps(run: Run, steps: int, clock: Clock) -> tuple[list[float], list[P
 def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
     run, problem = result._run, result._run.problem
     costs = index_goal(run.study, problem.feeders, "cost") if run.before.indices.outage_cost else None
-    stride, previous = 1 + len(result._points) // MOST_EVALUATED, None
+    stride, previous = 1 + len(result._points) * len(run.study.sections) // MOST_EVALUATED, None
     for number, point in enumerate(result._points):
         search = point.search
         value, bound, counts = search.best.value, search.bound, problem.counts(search.best.picks)
-        if not number % stride:
+        if not number % stride or point is result._points[-1]:
             plan = result.plan(number)
             value, bound = plan.value, plan.bound or 0.0
         annual_cost = float(counts @ problem.catalog.annual_cost)

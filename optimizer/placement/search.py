@@ -59,10 +59,10 @@ class Best(NamedTuple):
 
 
 class Search:
-    def __init__(self, problem: Problem, gap: float, clock: Clock) -> None:
+    def __init__(self, problem: Problem, gap: float, clock: Clock, best: Best | None = None) -> None:
         self.problem, self.gap, self.clock = problem, gap, clock
         self.noise = problem.goal.noise
-        self.best = Best(problem.nothing(), self.value(problem.nothing()))
+        self.best = best or Best(problem.nothing(), self.value(problem.nothing()))
         self.bound = 0.0  # no cost is negative
         self.stage = "preparing"
         self.stopped_by: str | None = None

@@ -57,15 +57,20 @@ def sweep(
 def greedy_points(
     problem: Problem, name: str, limits: Sequence[float], gap: float, clock: Clock
 ) -> list[Point]:
-    points = [Point(limit, Search(problem.with_limit(name, limit), gap, clock), None) for limit in limits]
     if name == "max_devices":  # a lower count only stops the same search sooner
-        plans = [Best(problem.nothing(), points[0].search.best.value)]
-        run_greedy(points[-1].search, lambda step: plans.append(Best(step.after.picks, step.after.value)))
-        for count, point in enumerate(points):
-            point.search.best = plans[min(count, len(plans) - 1)]
-            if count < len(plans) or not points[-1].search.stopped_by:
-                point.greedy = point.search.best.value
+        widest = Search(problem, gap, clock)
+        plans = [widest.best]
+        run_greedy(widest, lambda step: plans.append(Best(step.after.picks, step.after.value)))
+        points = []
+        for count in range(len(limits)):
+            best = plans[min(count, len(plans) - 1)]
+            search = Search(problem.with_limit(name, count), gap, clock, best)
+            search.stopped_by = widest.stopped_by
+            points.append(
+                Point(count, search, None if widest.stopped_by and count >= len(plans) else best.value)
+            )
         return points
+    points = [Point(limit, Search(problem.with_limit(name, limit), gap, clock), None) for limit in limits]
     for point in points:
         walk = run_greedy(point.search)
         if point.search.stopped_by:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 def frontier_report(result: Frontier) -> Iterator[RenderableType]:
     rows, study = result._rows, result.before.study
+    if result.against:  # several caps can give one plan
+        rows = [row for row in rows if row["gain"] != 0]
     shown = rows
     if len(rows) > MOST_ROWS + 1:
         half = MOST_ROWS // 2

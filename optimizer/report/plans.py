@@ -115,7 +115,8 @@ def moves(plan: Plan) -> Iterator[RenderableType]:
             ]
             for row in shown
         )
-        yield table(["Id", "Type", "Now at", "Action", "To"], cells, text_columns=5)
+        first = 0 if any(row["id"] for row in shown) else 1
+        yield table(["Id", "Type", "Now at", "Action", "To"][first:], (line[first:] for line in cells), 5)
     if len(shown) < len(rows):
         yield f"{len(rows) - len(shown):,} present devices stay where they are."
 
@@ -131,7 +132,8 @@ def steps_table(steps: list[dict[str, Any]], figures: dict[str, str]) -> Rendera
     }
     if any(step["from_section"] for step in steps):
         texts["Moved from"] = [place(step, "from_") for step in steps]
-    numbers = (column([step[name] for step in steps]) for name in figures)
+    values = {name: [step[name] for step in steps] for name in figures}
+    numbers = (map(money, own) if name == "spent" else column(own) for name, own in values.items())
     return table([*texts, *figures.values()], zip(*texts.values(), *numbers, strict=True), len(texts))
 
 

@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optimizer.formats.dss_plans import write_dss
+    from optimizer.formats.importing import import_study
     from optimizer.formats.presets import read_targets
     from optimizer.formats.studies import read_study, write_study
     from optimizer.network.errors import InfeasibleError, InputError, SolverError
@@ -28,10 +30,12 @@ __all__ = [
     "Study",
     "evaluate",
     "frontier",
+    "import_study",
     "optimize",
     "read_study",
     "read_targets",
     "sensitivity",
+    "write_dss",
     "write_study",
 ]
 
@@ -39,6 +43,8 @@ __all__ = [
 _HOMES = {
     "formats.studies": ("read_study", "write_study"),
     "network.errors": ("InfeasibleError", "InputError", "SolverError"),
+    "formats.dss_plans": ("write_dss",),
+    "formats.importing": ("import_study",),
     "formats.presets": ("read_targets",),
     "placement.frontier": ("Frontier", "frontier"),
     "placement.sensitivity": ("Sensitivity", "sensitivity"),

@@ -1,8 +1,10 @@
 import json
+import math
 from typing import NamedTuple
 
 import pytest
 
+from optimizer.cli import output
 from optimizer.cli.main import status_of
 
 
@@ -21,6 +23,7 @@ class Result(NamedTuple):
 def protopt(capsys, tmp_path, monkeypatch):
     """Run a command line in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(output, "QUIET_S", math.inf)  # or a slow machine would add progress lines
 
     def run(line, *more):
         capsys.readouterr()

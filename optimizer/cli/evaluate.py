@@ -10,11 +10,11 @@ def evaluate(
 ) -> None:
     """Compute the indices and outage cost of a study as it stands."""
     import optimizer
-    from optimizer.formats.results import EVALUATION_FILES, check_results_folder, write_evaluation
+    from optimizer.formats.results import EVALUATION_FILES, check_results, write_evaluation
 
     loaded = optimizer.read_study(study, devices=devices)
     if out:
-        check_results_folder(out, EVALUATION_FILES, devices)
+        check_results(out, EVALUATION_FILES, *options.inputs(study, devices))
     evaluation = optimizer.evaluate(loaded)
     warn(evaluation.warnings)
     if json:

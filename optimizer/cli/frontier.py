@@ -28,13 +28,13 @@ def frontier(
 ) -> None:
     """Show what each further device or sum of money buys, exact beside greedy."""
     import optimizer
-    from optimizer.formats.results import FRONTIER_FILES, check_results_folder, write_frontier
+    from optimizer.formats.results import FRONTIER_FILES, check_results, write_frontier
     from optimizer.report.frontiers import frontier_report
 
-    limits = options.read_limits(types, max_devices, max_of, budget)
     loaded = optimizer.read_study(study, devices=devices)
+    limits = options.read_limits(loaded, types, max_devices, max_of, budget)
     if out:
-        check_results_folder(out, FRONTIER_FILES, devices)
+        check_results(out, FRONTIER_FILES, *options.inputs(study, devices))
     with progress_line() as progress:
         result = optimizer.frontier(
             loaded,

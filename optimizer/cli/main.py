@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import copy, evaluate, frontier, models, optimize
+from optimizer.cli import copy, evaluate, frontier, importing, models, optimize
 from optimizer.cli.output import tell
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
 
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 for command in (optimize.optimize, frontier.frontier, evaluate.evaluate, models.models, copy.copy):
     app.command()(command)
+app.command("import")(importing.import_model)
 
 
 def show_version(wanted: bool) -> None:

@@ -22,6 +22,10 @@ Sensitivity = Annotated[
 Export = Annotated[
     Path | None, option("--export-milp", "FILE", "Also write the MILP, as a .lp or .mps file.")
 ]
+ExportDss = Annotated[
+    Path | None,
+    option("--export-dss", "FILE", "Also write a script that adds the plan to its OpenDSS model."),
+]
 
 
 def optimize(
@@ -47,6 +51,7 @@ def optimize(
     order: Order = False,
     sensitivity: Sensitivity = None,
     export_milp: Export = None,
+    export_dss: ExportDss = None,
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
@@ -55,17 +60,22 @@ def optimize(
     With a target and no objective, it finds the least investment that meets the target.
     """
     import optimizer
+    from optimizer.formats.dss_plans import check_dss_path
     from optimizer.formats.milp import check_milp_path, write_milp
-    from optimizer.formats.results import PLAN_FILES, check_results_folder, write_plan
+    from optimizer.formats.results import PLAN_FILES, check_output, check_results, write_plan
     from optimizer.report.plans import plan_report
 
-    limits = options.read_limits(types, max_devices, max_of, budget)
     spread = None if sensitivity is None else read_spread(sensitivity)
     loaded = optimizer.read_study(study, devices=devices)
+    limits = options.read_limits(loaded, types, max_devices, max_of, budget)
     if out:
-        check_results_folder(out, PLAN_FILES, devices)
+        check_results(out, PLAN_FILES, *options.inputs(study, devices))
     if export_milp:
         check_milp_path(export_milp)
+        check_output(export_milp, options.inputs(study, devices), "--export-milp")
+    if export_dss:
+        check_output(export_dss, options.inputs(study, devices), "--export-dss")
+        check_dss_path(export_dss)
     with progress_line() as progress:
         try:
             plan = optimizer.optimize(
@@ -104,6 +114,9 @@ def optimize(
     if out:
         warn(write_plan(plan, out, order, cases))
         tell(f"The results are in {out}.")
+    if export_dss:
+        warn(optimizer.write_dss(plan, export_dss))
+        tell(f"The script is in {export_dss}. Redirect it after the model's master file.")
     if export_milp:
         key = write_milp(plan, export_milp)
         tell(f"The MILP is in {export_milp}, and the key to its choices in {key}.")

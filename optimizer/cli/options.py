@@ -1,12 +1,17 @@
 """The arguments and flags that several commands share."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from optimizer.cli.output import tell, warn
 from optimizer.network.errors import InputError
+
+if TYPE_CHECKING:
+    from optimizer.network.study import Study
 
 
 def option(name: str, metavar: str, help: str) -> Any:
@@ -14,12 +19,12 @@ def option(name: str, metavar: str, help: str) -> Any:
 
 
 StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study's folder, or a bundled model's name.")
+    str, typer.Argument(metavar="STUDY", help="A study's folder or workbook, or a bundled model's name.")
 ]
 Devices = Annotated[
     Path | None, option("--devices", "FILE", "Use this file in place of the study's devices.csv.")
 ]
-Out = Annotated[Path | None, option("--out", "DIR", "Also write the results to this folder.")]
+Out = Annotated[Path | None, option("--out", "DIR", "Also write the results to this folder, or to an .xlsx.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
 
 Objective = Annotated[
@@ -76,17 +81,34 @@ def read_pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, fl
 
 
 def read_limits(
-    types: list[str] | None, max_devices: int | None, max_of: list[str] | None, budget: str | None
+    study: Study,
+    types: list[str] | None,
+    max_devices: int | None,
+    max_of: list[str] | None,
+    budget: str | None,
 ) -> dict[str, Any]:
     """The limits as keyword arguments of `optimize`."""
+    from optimizer.formats.studies import type_named
+
+    known = [entry.type for entry in study.catalog]
+    names = [name.strip() for text in types or () for name in text.split(",") if name.strip()]
+    counts = read_pairs("--max", max_of, "recloser=2")
     return {
-        "types": [name.strip() for text in types for name in text.split(",") if name.strip()]
-        if types
-        else None,
+        "types": [type_named(name, known) for name in names] if types else None,
         "max_devices": max_devices,
-        "max_of": read_pairs("--max", max_of, "recloser=2"),
+        "max_of": {type_named(name, known): most for name, most in counts.items()},
         "budget": None if budget is None else read_number("--budget", budget),
     }
+
+
+def inputs(study: str, devices: Path | None) -> list[Path]:
+    from optimizer.formats.studies import find_devices, find_study
+
+    path = find_study(study)
+    return [
+        *(path.iterdir() if path.is_dir() else [path]),
+        *([find_devices(path, devices)] if devices else []),
+    ]
 
 
 def read_targets(texts: list[str] | None, momentary_minutes: float) -> dict[str, float]:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from optimizer.formats.files import require_empty
+from optimizer.formats.files import check_suffix, require_empty
 from optimizer.network.errors import InputError, listing, suggestion
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -19,14 +19,20 @@ def model_names() -> list[str]:
     return sorted(names, key=lambda name: (not name.startswith("rbts"), name))
 
 
-def copy_model(name: str, folder: Path) -> None:
+def model_folder(name: str) -> Path:
     if name not in (names := model_names()):
         raise InputError(f'"{name}" is no bundled model. {suggestion(name, names, f"Use {listing(names)}.")}')
+    return MODELS / name
+
+
+def copy_model(name: str, folder: Path) -> None:
+    model = model_folder(name)
     require_empty(folder)
+    check_suffix(folder)
     try:
         # Without their modes, so that a copy from a read-only install can be edited.
-        for source in sorted((MODELS / name).rglob("*.*")):
-            target = folder / source.relative_to(MODELS / name)
+        for source in sorted(model.rglob("*.*")):
+            target = folder / source.relative_to(model)
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, target)
     except OSError as error:

@@ -9,17 +9,40 @@ from pathlib import Path
 
 from optimizer.network.errors import InputError
 
+MOST_BYTES = 500_000_000
 SAVE_AGAIN = 'Save it as "CSV UTF-8".'
 # Western words never hold four accented letters in a row. Another alphabet read as Windows-1252 does.
 _GARBLED = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]")
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or Windows-1252."""
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
     try:
-        data = path.read_bytes()
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its name and rights.") from None
+
+
+def check_size(path: Path, size: int = 0) -> None:
+    with reading(path):
+        if max(size, path.stat().st_size) > MOST_BYTES:
+            raise InputError(f"{path}: the file is over {MOST_BYTES // 10**6:,} MB. Split it.")
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16 or Windows-1252."""
+    check_size(path)
+    with reading(path), path.open("rb") as file:
+        data = file.read(path.stat().st_size + 1 if path.is_file() else MOST_BYTES + 1)  # a pipe has no size
+    check_size(path, len(data))
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(
+            f'{path.name}: this is a spreadsheet, not text. Save it as .xlsx, or as "CSV UTF-8".'
+        )
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
@@ -56,6 +79,14 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({error.strerror}). {cure}") from None
 
 
-def require_empty(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: already holds something that would be lost. Name a new or empty folder.")
+def require_empty(path: Path) -> None:
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        cure = "Name a new workbook." if is_workbook(path) else "Name a new or empty folder."
+        raise InputError(f"{path}: already holds something that would be lost. {cure}")
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv") and not path.is_dir():
+        raise InputError(
+            f"{path}: this format cannot be written. Name a folder, or a workbook ending in .xlsx."
+        )

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from optimizer.formats.grids import Number
+
 _SPACES = " \u00a0\u202f'’"
 _NON_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 
@@ -35,11 +37,14 @@ class NumberReader:
     """Reads one table's numbers. Its clear cells, such as 0,25, settle unclear ones, such as 1,050."""
 
     def __init__(self, texts: Iterable[str], comma_separated: bool) -> None:
-        self._readings = {text: readings(text) for text in set(texts)}
+        self._readings = {text: readings(text) for text in {text for text in texts if type(text) is str}}
         self._marks = {mark for values in self._readings.values() if len(values) == 1 for mark in values}
         self._comma_separated = comma_separated
 
-    def read(self, text: str) -> float:
+    def read(self, text: str, is_count: bool = False) -> float:
+        """In a comma-separated file a point is decimal, unless 1.050 would make a count a fraction."""
+        if type(text) is Number:
+            return float(text)
         values = self._readings[text]
         if not values:
             raise ValueError("which is not a number. Write the number alone, or leave the cell empty.")
@@ -47,7 +52,7 @@ class NumberReader:
             return next(iter(values.values()))
         if len(self._marks) == 1:
             return values[next(iter(self._marks))]
-        if not self._marks and self._comma_separated and "." in text:
+        if not self._marks and self._comma_separated and "." in text and not is_count:
             return values["."]
         small, large = sorted(values.values())
         raise ValueError(f"which could be a fraction or thousands. Write {small:.4f} or {large:.0f}.")

@@ -1,4 +1,4 @@
-"""Results as a folder of tables."""
+"""Results as a folder of tables, or as one workbook."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.formats.tables import columns_of, write_rows
+from optimizer.formats.files import check_suffix, is_workbook
+from optimizer.formats.tables import record_rows, write_rows
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Device
 from optimizer.placement.frames import frame
@@ -30,17 +31,30 @@ FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
 MOST_ROWS = 200_000
 
 
-def check_results_folder(folder: Path, names: Iterable[str], *inputs: Path | None) -> None:
-    """Refuse, before the work starts, a folder that cannot be written or where an input would be lost."""
-    cure = "Name another folder for --out."
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
+    """Refuse, before the work starts, a file that cannot be written or that is an input."""
+    nearest = next(folder for folder in path.absolute().parents if folder.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest}: this is no folder that can be written to. {cure}")
-    if folder.is_dir() and any(path.name.casefold() == "study.toml" for path in folder.iterdir()):
-        raise InputError(f"{folder}: this folder holds a study, whose files could be lost. {cure}")
-    for target in (folder / name for name in names):
-        if target.exists() and any(path and path.exists() and target.samefile(path) for path in inputs):
-            raise InputError(f"{target}: this input would be overwritten. {cure}")
+        raise InputError(f"{nearest}: this is no folder that can be written to. Name another for {flag}.")
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path}: this input would be overwritten. Name another place for {flag}.")
+
+
+def check_results(out: Path, names: Iterable[str], *inputs: Path | None) -> None:
+    check_suffix(out)
+    if out.is_dir() and any(path.name.casefold() == "study.toml" for path in out.iterdir()):
+        raise InputError(
+            f"{out}: this folder holds a study, whose files could be lost. Name another for --out."
+        )
+    for target in [out] if is_workbook(out) else (out / name for name in names):
+        check_output(target, inputs, "--out")
+    if is_workbook(out) and out.exists():
+        from optimizer.formats.workbooks import Workbook
+
+        if not Workbook(out).holds_results:
+            raise InputError(
+                f"{out}: this workbook is not one of results, and would be lost. Name a new one."
+            )
 
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
@@ -92,9 +106,8 @@ def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
 
 
 def device_table(plan: Plan) -> pd.DataFrame:
-    columns = columns_of(Device)
-    rows = ([getattr(device, column.attribute) for column in columns] for device in plan.study.devices)
-    return frame(rows, [column.name for column in columns])
+    header, rows = record_rows(Device, plan.study.devices)
+    return frame(rows, header)
 
 
 def write_frontier(result: Frontier, folder: Path) -> list[str]:
@@ -108,7 +121,13 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
 
 def write_tables(tables: dict[str, pd.DataFrame], folder: Path, usual: Iterable[str]) -> list[str]:
     """Returns a warning if files of an earlier run are left beside them."""
-    for name, table in tables.items():
-        write_rows(folder / f"{name}.csv", list(table.columns), table.itertuples(index=False, name=None))
+    cells = {name: (list(t.columns), t.itertuples(index=False, name=None)) for name, t in tables.items()}
+    if is_workbook(folder):
+        from optimizer.formats.workbooks import RESULTS, Sheet, write_workbook
+
+        write_workbook(folder, {name: Sheet(*table) for name, table in cells.items()}, RESULTS)
+        return []
+    for name, table in cells.items():
+        write_rows(folder / f"{name}.csv", *table)
     old = [name for name in usual if name.removesuffix(".csv") not in tables and (folder / name).exists()]
     return [f"{folder}: these files are from an earlier run: {listing(old)}."] * bool(old)

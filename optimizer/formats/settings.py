@@ -1,13 +1,19 @@
-"""study.toml."""
+"""A study's settings: study.toml, or the sheet "study" of a workbook."""
 
+import itertools
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from optimizer.formats.files import read_text, replacing
-from optimizer.formats.tables import Findings
+from optimizer.formats.grids import Grid
+from optimizer.formats.names import KIND_WORDS, YES_NO, key
+from optimizer.formats.notes import NOTES
+from optimizer.formats.numbers import NumberReader
+from optimizer.formats.tables import Findings, check_cell, plain
 from optimizer.network.errors import InputError, suggestion
 from optimizer.network.study import Study
 
@@ -32,14 +38,9 @@ class NewerFormatError(InputError):
     """The other files of such a study may mean something else, so they are not read."""
 
 
-def read_settings(path: Path, findings: Findings) -> dict[str, Any]:
-    """The keyword arguments of Study that the file gives."""
-    try:
-        document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        cure = "Write each line as key = value, with text in quotes and decimals with a point."
-        raise InputError(f"study.toml: {error}. {cure}") from None
-
+def read_settings(source: Path | Grid, name: str, findings: Findings) -> dict[str, Any]:
+    """The keyword arguments of Study that study.toml, or a workbook's sheet, gives."""
+    document = sheet_document(source, findings) if isinstance(source, Grid) else toml_document(source)
     version = document.pop("format", FORMAT)
     if type(version) is not int or version < 1:
         findings.problems.append(f"study.toml: format is {version!r}. Write format = {FORMAT}.")
@@ -51,25 +52,81 @@ def read_settings(path: Path, findings: Findings) -> dict[str, Any]:
     if type(document.get("sources")) in (str, int):
         document["sources"] = [document["sources"]]
 
-    settings: dict[str, Any] = {"name": path.resolve().parent.name, "sources": ()}
-    for key, value in document.items():
-        if key not in SETTINGS:
+    settings: dict[str, Any] = {"name": name, "sources": ()}
+    for setting, value in document.items():
+        if setting not in SETTINGS:
             # A misspelt setting would change the answer, so any unknown key is mentioned.
             findings.warnings.append(
-                f'study.toml: "{key}" is ignored. {suggestion(key, SETTINGS, "")}'.strip()
+                f'study.toml: "{setting}" is ignored. {suggestion(setting, SETTINGS, "")}'.strip()
             )
-        elif type(value) not in SETTINGS[key][0]:
-            findings.problems.append(f"study.toml: {key} is {value!r}. Write {SETTINGS[key][1]}.")
+        elif type(value) not in SETTINGS[setting][0]:
+            findings.problems.append(f"study.toml: {setting} is {value!r}. Write {SETTINGS[setting][1]}.")
         else:
-            settings[key] = value
+            settings[setting] = value
     settings["sources"] = tuple(str(source).strip() for source in settings["sources"])
-    for key in SETTINGS.keys() & settings.get("max_in_series", {}).keys():
-        findings.problems.append(f"study.toml: {key} stands under [max_in_series]. Move it above that line.")
-        del settings["max_in_series"][key]
-    return settings
+    for setting in SETTINGS.keys() & settings.get("max_in_series", {}).keys():
+        findings.problems.append(
+            f"study.toml: {setting} stands under [max_in_series]. Move it above that line."
+        )
+        del settings["max_in_series"][setting]
+    limits = settings.get("max_in_series", {})
+    return settings | {"max_in_series": {KIND_WORDS.get(key(kind), kind): n for kind, n in limits.items()}}
+
+
+def toml_document(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        cure = "Write each line as key = value, with text in quotes and decimals with a point."
+        raise InputError(f"study.toml: {error}. {cure}") from None
+
+
+def sheet_document(grid: Grid, findings: Findings) -> dict[str, Any]:
+    """A row for each setting: its name, and then its value."""
+    names = {key(name): name for name in ("format", *SETTINGS)} | {"source": "sources"}
+    rows = [
+        (n, [*itertools.dropwhile(lambda c: not c, row), ""])
+        for n, row in enumerate(grid.rows, 1)
+        if any(row)
+    ]
+    numbers = NumberReader((row[1] for _, row in rows), comma_separated=False)
+    document: dict[str, Any] = {"sources": [], "max_in_series": {}}
+    for number, (label, text, *_) in rows:
+        group, dot, kind = label.partition(".")
+        name = names.get(key(group), label)
+        if not text or key(label) == "setting":
+            continue
+        try:
+            check_cell(text)
+            value: Any = str(text)
+            if name in ("format", "max_in_series") or SETTINGS.get(name) == NUMBER:
+                value = int(value) if (value := numbers.read(text)).is_integer() else value
+            elif name == "fuse_saving" and key(text) in YES_NO:
+                value = YES_NO[key(text)] == "yes"
+            if name == "sources":
+                document[name].append(value)
+            elif name == "max_in_series" and dot:
+                document[name][kind.strip()] = value
+            elif name in document:
+                raise ValueError("but an earlier row sets it too. Keep one.")
+            else:
+                document[name] = value
+        except ValueError as error:
+            findings.problems.append(f'{grid.name}, row {number}: {label} is "{text}", {error}')
+    return document
+
+
+def setting_rows(study: Study) -> Iterator[tuple[str, object, str]]:
+    yield "format", FORMAT, NOTES["format"]
+    for name in SETTINGS:
+        value = getattr(study, name)
+        if name == "max_in_series":
+            yield from ((f"{name}.{kind}", most, NOTES[name]) for kind, most in value.items())
+        else:
+            yield from ((name, plain(one), NOTES[name]) for one in (value if name == "sources" else [value]))
 
 
 def write_settings(study: Study, path: Path) -> None:
-    document = {"format": FORMAT} | {key: getattr(study, key) for key in SETTINGS}
+    document = {"format": FORMAT} | {name: getattr(study, name) for name in SETTINGS}
     with replacing(path) as scratch:
         scratch.write_text(tomli_w.dumps(document), encoding="utf-8")

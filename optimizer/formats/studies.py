@@ -1,106 +1,197 @@
-"""A study as a folder of files."""
+"""A study as a folder of files, or as one workbook with a sheet a table."""
 
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from optimizer.formats.bundled import DATA, MODELS, model_names
-from optimizer.formats.files import require_empty
-from optimizer.formats.settings import NewerFormatError, read_settings, write_settings
-from optimizer.formats.tables import Findings, read_table, write_table
+from optimizer.formats.files import check_suffix, is_workbook, reading, require_empty
+from optimizer.formats.grids import Grid
+from optimizer.formats.names import KIND_WORDS, TABLES, key
+from optimizer.formats.notes import NOTES
+from optimizer.formats.settings import NewerFormatError, read_settings, setting_rows, write_settings
+from optimizer.formats.tables import Findings, columns_of, likely_column, read_table, record_rows, write_rows
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.records import RECORDS, DeviceType
 from optimizer.network.study import Study
 
-REQUIRED = ("study.toml", "sections.csv", "loads.csv")
+REQUIRED = ("study", "sections", "loads")
+Parts = dict[str, tuple[str, Callable[[], Path | Grid]]]  # by table: its name in messages, and its content
+
+
+def usual_name(table: str) -> str:
+    return "study.toml" if table == "study" else f"{table}.csv"
 
 
 def find_study(study: str | PathLike[str]) -> Path:
-    """The folder that a path or a bundled model's name stands for. A study on disk comes first."""
+    """The folder or workbook that a path or a model's name stands for. A study on disk comes first."""
     path = Path(study)
     if path.name.casefold() == "study.toml" and path.is_file():
         return path.parent
     names = model_names()
     if str(study) in names and not (path / "study.toml").exists():
         return MODELS / path
-    if path.is_dir():
+    if path.is_dir() or (path.is_file() and is_workbook(path)):
         return path
+    if path.suffix.lower() in (".dss", ".json") and path.exists():
+        raise InputError(f"{path}: this is no study. Make one of it: protopt import {path} --out DIR")
     if path.exists():
-        raise InputError(f"{path}: this is a file. Name the study's folder, which holds study.toml.")
-    cure = suggestion(str(study), names, f"Name a study's folder, or one of {listing(names)}.")
+        raise InputError(
+            f"{path}: this is a file. Name the study's folder, which holds study.toml, or an .xlsx."
+        )
+    cure = suggestion(str(study), names, f"Name a study's folder or workbook, or one of {listing(names)}.")
     raise InputError(f'"{study}" is neither a folder nor a bundled model. {cure}')
 
 
+def find_devices(study: Path, devices: str | PathLike[str]) -> Path:
+    """A relative path may also be one inside the study, such as layouts/alt3.csv."""
+    inside = study / devices
+    return inside if inside.is_file() and not Path(devices).exists() else Path(devices)
+
+
 def read_study(study: str | PathLike[str], *, devices: str | PathLike[str] | None = None) -> Study:
-    """Read a study's folder, or a bundled model by name. `devices` stands in for its devices.csv.
+    """Read a study's folder or workbook, or a bundled model by name. `devices` stands in for that table.
 
     Raises InputError, which lists every fault found.
     """
-    folder = find_study(study)
-    findings = Findings()
-    files = list_files(folder, findings)
+    path, findings = find_study(study), Findings()
+    parts = list_files(path, findings) if path.is_dir() else list_sheets(path, findings)
     if devices is not None:
-        # A relative path may also be one inside the study, such as layouts/alt3.csv.
-        inside = folder / devices
-        files["devices.csv"] = inside if inside.is_file() and not Path(devices).exists() else Path(devices)
+        parts["devices"] = (Path(devices).name, partial(find_devices, path, devices))
+    names = {usual_name(table): name for table, (name, _) in parts.items()}
+    if not path.is_dir():
+        names = {usual_name(table): f"{path.name}, sheet {table}" for table in TABLES.values()} | names
 
     values: dict[str, Any] = {"sources": (), "sections": (), "loads": ()}
-    unread = [name for name in REQUIRED if name not in files]
+    unread = [usual_name(table) for table in REQUIRED if table not in parts]
+    start = "DIR" if path.is_dir() else "FILE.xlsx"
     findings.problems += [
-        f"{name}: missing from {folder}. Add it; `protopt copy rbts-bus2 DIR` gives a study to start from."
+        f"{name}: missing from {path}. Add it; `protopt copy rbts-bus2 {start}` gives a study to start from."
         for name in unread
     ]
-    for name, record in {"study.toml": None, **{f"{r.table}.csv": r for r in RECORDS}}.items():
+    for table, record in {"study": None, **{record.table: record for record in RECORDS}}.items():
         try:
-            if name in files and record:
-                values[record.table] = read_table(files[name], record, findings)
-            elif name in files:
-                values |= read_settings(files[name], findings)
+            if table in parts and record:
+                values[table] = read_table(parts[table][1](), record, findings)
+            elif table in parts:
+                values |= read_settings(
+                    parts[table][1](), path.resolve().name.removesuffix(".xlsx"), findings
+                )
         except NewerFormatError:
             raise
         except InputError as error:
             findings.problems += error.problems
-            unread.append(name)
-    if "catalog.csv" not in files:
+            unread.append(usual_name(table))
+    if "catalog" not in parts:
         values["catalog"] = read_table(DATA / "catalog.csv", DeviceType, findings)
         values["illustrative_catalog"] = True
+    match_types(values)
+
+    def renamed(texts: Iterable[str]) -> list[str]:
+        """Messages name the usual files, which this study may not have."""
+        return [
+            re.sub(r"(?<![\w.-])\w+\.(csv|toml)", lambda m: names.get(m[0], m[0]), text) for text in texts
+        ]
 
     try:
-        result = Study(**values, file_warnings=tuple(findings.warnings))
+        result = Study(**values, file_warnings=tuple(renamed(findings.warnings)))
     except InputError as error:
         # A file that could not be read looks empty, and saying so would mislead.
-        found = [problem for problem in error.problems if not any(name in problem for name in unread)]
-        raise InputError([*findings.problems, *found, *findings.warnings]) from None
+        findings.problems += [
+            problem for problem in error.problems if not any(name in problem for name in unread)
+        ]
     if findings.problems:
-        raise InputError([*findings.problems, *findings.warnings])
+        raise InputError(renamed([*findings.problems, *findings.warnings]))
     return result
 
 
-def list_files(folder: Path, findings: Findings) -> dict[str, Path]:
-    """The study's files by their usual names. Case is ignored, as it is on Windows."""
-    known = ["study.toml", *(f"{record.table}.csv" for record in RECORDS)]
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~")))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read ({error.strerror}). Check its rights.") from None
-    files = {path.name.casefold(): path for path in paths if path.name.casefold() in known}
-    absent = {name.partition(".")[0]: name for name in known if name not in files}
+def type_named(name: str, types: Iterable[str]) -> str:
+    """The catalog's type that differs only in spelling, else the kind that the word means, else the name."""
+    alike = [other for other in types if key(other) == key(name)]
+    if name in alike or len(alike) == 1:
+        return name if name in alike else alike[0]
+    return KIND_WORDS.get(key(name), name)
+
+
+def match_types(values: dict[str, Any]) -> None:
+    types = [entry.type for entry in values.get("catalog", ())]
+    devices, sites = values.get("devices", ()), values.get("sites", ())
+    used = {device.type for device in devices}.union(*(site.types for site in sites))
+    meant = {name: type_named(name, types) for name in used}
+    if any(name != other for name, other in meant.items()):
+        values["devices"] = tuple(replace(device, type=meant[device.type]) for device in devices)
+        if sites:
+            values["sites"] = tuple(replace(site, types=tuple(map(meant.get, site.types))) for site in sites)
+
+
+def list_files(folder: Path, findings: Findings) -> Parts:
+    """A table may be CSV or a workbook, under any of its names. Case is ignored, as it is on Windows."""
+    with reading(folder):
+        paths = sorted(p for p in folder.iterdir() if p.is_file() and not p.name.startswith((".", "~")))
+    found: dict[str, list[Path]] = {}
     for path in paths:
-        stem = path.name.partition(".")[0]
-        if path.is_file() and path not in files.values() and (hint := suggestion(stem, absent, "")):
-            meant = absent[hint.split('"')[1]]
+        table = TABLES.get(key(path.stem))
+        if table and path.suffix.lower() in ((".toml",) if table == "study" else (".csv", ".tsv", ".xlsx")):
+            found.setdefault(table, []).append(path)
+    parts: Parts = {}
+    for table, rivals in found.items():
+        first, *others = sorted(rivals, key=lambda path: path.name.casefold() != usual_name(table))
+        parts[table] = (first.name, partial(Path, first))
+        if others and first.name.casefold() != usual_name(table):
+            findings.problems.append(
+                f"{first.name} and {others[0].name} are both the table {table}. Keep one."
+            )
+        findings.warnings += [
+            f"{other.name}: this file is ignored, and {first.name} is read." for other in others
+        ]
+    absent = {word: usual_name(table) for word, table in TABLES.items() if table not in parts}
+    for path in paths:
+        meant = likely_column(key(path.name.partition(".")[0]), absent)
+        if meant and not any(path in rivals for rivals in found.values()):
             findings.warnings.append(f'{path.name}: this file is ignored. Did you mean "{meant}"?')
-    return files
+    return parts
+
+
+def list_sheets(path: Path, findings: Findings) -> Parts:
+    from optimizer.formats.workbooks import Workbook  # openpyxl is slow to load
+
+    book = Workbook(path)
+    parts: Parts = {}
+    tables = {title: TABLES.get(key(title.lower().removesuffix(".csv"))) for title in book.sheets}
+    absent = {word: table for word, table in TABLES.items() if table not in tables.values()}
+    for title, table in tables.items():
+        name = f"{path.name}, sheet {title}"
+        if table in parts:
+            findings.problems.append(f"{name}: an earlier sheet is the table {table} too. Keep one.")
+        elif table:
+            parts[table] = (name, partial(book.grid, title))
+        elif meant := likely_column(key(title), absent):
+            findings.warnings.append(f'{name}: this sheet is ignored. Did you mean "{meant}"?')
+    return parts
 
 
 def write_study(study: Study, folder: str | PathLike[str]) -> None:
-    """Write a study into a new or empty folder. It reads back equal."""
-    folder = Path(folder)
-    require_empty(folder)
-    for record in RECORDS:
-        rows = getattr(study, record.table)
-        # For these two, no file means something other than no rows.
-        wanted = {"sites": rows is not None, "catalog": not study.illustrative_catalog}
-        if wanted.get(record.table, bool(rows)):
-            write_table(folder / f"{record.table}.csv", record, rows)
-    write_settings(study, folder / "study.toml")  # last, so that a half-written folder is no study
+    """Write a study into a new or empty folder, or a new .xlsx workbook. It reads back equal."""
+    path = Path(folder)
+    require_empty(path)
+    check_suffix(path)
+    # For these two, no table means something other than no rows.
+    wanted = {"sites": study.sites is not None, "catalog": not study.illustrative_catalog}
+    # A workbook keeps its empty sheets, to show what they can hold.
+    records = [r for r in RECORDS if wanted.get(r.table, is_workbook(path) or getattr(study, r.table))]
+    if is_workbook(path):
+        from optimizer.formats.workbooks import Sheet, write_workbook
+
+        sheets = {"study": Sheet(["setting", "value", "meaning"], setting_rows(study))}
+        for record in records:
+            text = [column.name for column in columns_of(record) if not column.numeric]
+            sheets[record.table] = Sheet(*record_rows(record, getattr(study, record.table)), NOTES, text)
+        write_workbook(path, sheets)
+        return
+    for record in records:
+        write_rows(path / f"{record.table}.csv", *record_rows(record, getattr(study, record.table)))
+    write_settings(study, path / "study.toml")  # last, so that a half-written folder is no study

@@ -1,25 +1,23 @@
 """The one table reader, and the CSV writer."""
 
 import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from optimizer.formats.files import read_text, replacing
-from optimizer.formats.numbers import NumberReader
+from optimizer.formats.files import is_workbook, replacing
+from optimizer.formats.grids import HEADER_SEARCH_ROWS, Broken, Grid, Stamp, read_csv
+from optimizer.formats.names import END_WORDS, KIND_WORDS, TABLES, YES_NO, Meaning, header_meanings, key
+from optimizer.formats.numbers import NumberReader, readings
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.records import Record
 
 R = TypeVar("R", bound=Record)
 
-HEADER_SEARCH_ROWS = 30
-YES_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "si", "sim", "s", "verdadero", "verdadeiro"), True)
-YES_NO |= dict.fromkeys(("no", "n", "false", "0", "nao", "falso"), False)
-KEYWORD_COLUMNS = ("end", "kind")
+KEYWORDS = {"end": END_WORDS, "kind": KIND_WORDS}
+COUNTS = ("customers", "transformers")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -38,6 +36,12 @@ class Column(NamedTuple):
     numeric: bool
 
 
+class Header(NamedTuple):
+    row: int
+    position: dict[str, int]
+    factor: dict[str, float]  # from the header's unit to the column's
+
+
 def columns_of(record: type[Record]) -> tuple[Column, ...]:
     return tuple(
         Column(
@@ -48,108 +52,148 @@ def columns_of(record: type[Record]) -> tuple[Column, ...]:
     )
 
 
-def fold(text: str) -> str:
-    """Drop case, accents and spacing: " Repair (h)" becomes "repair_h"."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "_".join(re.findall(r"[^\W_]+", plain.casefold()))
+def read_grid(path: Path, table: str, known: Container[str]) -> Grid:
+    """A CSV file, or a workbook's sheet: the table's own, else the one with most known columns."""
+    if not is_workbook(path):
+        return read_csv(path, known)
+    from optimizer.formats.workbooks import Workbook  # openpyxl is slow to load
+
+    book = Workbook(path)
+    named = [title for title in book.sheets if TABLES.get(key(title)) == table]
+    grids = [book.grid(title) for title in named or book.sheets]
+    counts = [max(known_names(grid, known), default=0) for grid in grids]
+    alike = [grid for grid, count in zip(grids, counts, strict=True) if count == max(counts)]
+    if len(alike) > 1 and max(counts):
+        raise InputError(
+            f"{listing([grid.name for grid in alike])}: each could be the table. Keep one in the file."
+        )
+    return alike[0]
 
 
-def read_table(path: Path, record: type[R], findings: Findings) -> tuple[R, ...]:
-    """Read a file as records. Faults in cells go to `findings`; an unreadable file raises InputError."""
+def known_names(grid: Grid, known: Container[str]) -> list[int]:
+    return [len({key(cell) for cell in row if key(cell) in known}) for row in grid.rows[:HEADER_SEARCH_ROWS]]
+
+
+def read_table(source: Path | Grid, record: type[R], findings: Findings) -> tuple[R, ...]:
+    """Read a table as records. Faults in cells go to `findings`; an unreadable file raises InputError."""
     columns = columns_of(record)
-    rows, separator = split_rows(path, {column.name for column in columns})
-    if not any(any(row) for row in rows):
+    known = header_meanings(record.table, [column.name for column in columns])
+    grid = source if isinstance(source, Grid) else read_grid(source, record.table, known)
+    if not any(any(row) for row in grid.rows):
         return ()
-    start, position = find_header(path.name, rows, columns, findings)
-    header = rows[start]
-    body = [(n, row) for n, row in enumerate(rows[start + 1 :], start + 2) if any(row) and row != header]
-    numeric = [position[c.name] for c in columns if c.numeric and c.name in position]
-    numbers = NumberReader((row[i] for _, row in body for i in numeric if i < len(row)), separator == ",")
+    header = find_header(grid, known, [column.name for column in columns if column.required], findings)
+    body = list(body_rows(grid, header, findings))
+    present = [
+        (c, header.position[c.name], header.factor[c.name]) for c in columns if c.name in header.position
+    ]
+    numeric = [index for column, index, _ in present if column.numeric]
+    numbers = NumberReader((row[index] for _, row in body for index in numeric), grid.separator == ",")
 
     records = []
     for number, row in body:
-        place = f"{path.name}, row {number}"
-        if any(row[len(header) :]):
-            findings.problems.append(
-                f"{place}: there are more cells than columns. "
-                f'Put quotes around any value that holds a "{separator}".'
-            )
+        place, is_whole = f"{grid.name}, row {number}", True
         values: dict[str, Any] = {}
-        for column in columns:
-            index = position.get(column.name, len(row))
-            if text := row[index] if index < len(row) else "":
+        for column, index, factor in present:
+            if text := row[index]:
                 try:
+                    if type(text) is not str:
+                        check_cell(text)
                     values[column.attribute] = (
-                        numbers.read(text) if column.numeric else read_word(column, text)
+                        numbers.read(text, column.name in COUNTS) * factor
+                        if column.numeric
+                        else read_word(column.name, str(text), bool(grid.separator))
                     )
                 except ValueError as error:
                     findings.problems.append(f'{place}: {column.name} is "{text}", {error}')
-                    values[column.attribute] = 1.0  # lets the other checks run
+                    values[column.attribute] = (
+                        1.0 if column.numeric else str(text)
+                    )  # lets the other checks run
             elif column.required:
                 findings.problems.append(f"{place}: {column.name} is empty. Fill it in, or remove the row.")
-        if all(column.attribute in values for column in columns if column.required):
+                is_whole = False
+        if is_whole:
             records.append(record(**values, place=place))
     return tuple(records)
 
 
-def read_word(column: Column, text: str) -> str | bool | tuple[str, ...]:
-    if text.startswith("'") and _FORMULA.match(text):
+def body_rows(grid: Grid, header: Header, findings: Findings) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its number, as wide as the header. Blank rows and repeats of the header are left out."""
+    names = grid.rows[header.row]
+    for number, row in enumerate(grid.rows[header.row + 1 :], header.row + 2):
+        if any(row) and row != names:
+            if len(row) < len(names):
+                row = row + [""] * (len(names) - len(row))
+            elif len(row) > len(names) and grid.separator and any(row[len(names) :]):
+                findings.problems.append(
+                    f"{grid.name}, row {number}: there are more cells than columns. "
+                    f'Put quotes around any value that holds a "{grid.separator}".'
+                )
+            yield number, row
+
+
+def check_cell(text: str) -> None:
+    if isinstance(text, Stamp):
+        raise ValueError(
+            "which the spreadsheet took for a date or a time. Format the cell as text, and retype it."
+        )
+    if isinstance(text, Broken):
+        raise ValueError(
+            "which has no value. Mend the formula, and save the workbook from a spreadsheet program."
+        )
+
+
+def read_word(column: str, text: str, is_csv: bool) -> str | bool | tuple[str, ...]:
+    if is_csv and text.startswith("'") and _FORMULA.match(text):
         text = text[1:]
-    if column.name == "pinned":
-        if fold(text) not in YES_NO:
+    if column in KEYWORDS:
+        return KEYWORDS[column].get(key(text), text)
+    if column == "pinned":
+        if key(text) not in YES_NO:
             raise ValueError("which is neither yes nor no. Write yes, or leave the cell empty.")
-        return YES_NO[fold(text)]
-    if column.name == "types":
-        return tuple(text.split())
-    return fold(text) or text if column.name in KEYWORD_COLUMNS else text
-
-
-def split_rows(path: Path, known: set[str]) -> tuple[list[list[str]], str]:
-    """Cut a file into trimmed cells, at the separator that shows the most known column names."""
-    text = unicodedata.normalize("NFC", read_text(path))
-    top = text[:20_000].splitlines()[:HEADER_SEARCH_ROWS]
-
-    def names_shown(separator: str) -> int:
-        return max((len(known.intersection(map(fold, line.split(separator)))) for line in top), default=0)
-
-    separator = max(",;\t|", key=names_shown)
-    # Strict, or one stray quote would swallow the rest of the file.
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True
-    )
-    rows: list[list[str]] = []
-    try:
-        for row in reader:
-            rows.append([cell.strip() for cell in row])
-    except csv.Error:
-        place = f"{path.name}, row {len(rows) + 1}"
-        raise InputError(f'{place}: a quote (") is out of place or never closed. Remove it.') from None
-    return rows, separator
+        return YES_NO[key(text)] == "yes"
+    return tuple(text.split()) if column in ("types", "elements") else text
 
 
 def find_header(
-    name: str, rows: list[list[str]], columns: Sequence[Column], findings: Findings
-) -> tuple[int, dict[str, int]]:
+    grid: Grid, known: Mapping[str, Meaning], required: Sequence[str], findings: Findings
+) -> Header:
     """The header's row, below any titles, and the position of each known column."""
-    known = [column.name for column in columns]
-    top = [[fold(cell) for cell in row] for row in rows[:HEADER_SEARCH_ROWS]]
-    start = max(range(len(top)), key=lambda row: len(set(known).intersection(top[row])))
-    header, place = top[start], f"{name}, row {start + 1}"
-    problems = [
-        f'{place}: there are two columns "{column}". Remove or rename one.'
-        for column in known
-        if header.count(column) > 1
-    ]
-    if missing := [column.name for column in columns if column.required and column.name not in header]:
-        required = listing([column.name for column in columns if column.required])
-        problems.append(f"{place}: the header lacks {listing(missing)}. It needs the columns {required}.")
-    absent = [column for column in known if column not in header]
-    for typed, folded in zip(rows[start], header, strict=True):
-        if folded and folded not in known and (hint := suggestion(folded, absent, "")):
-            (problems or findings.warnings).append(f'{place}: column "{typed}" is ignored. {hint}')
+    counts = known_names(grid, known)
+    start = counts.index(max(counts))
+    typed, place = grid.rows[start], f"{grid.name}, row {start + 1}"
+    found: dict[str, list[tuple[int, int, Meaning]]] = {}
+    for index, text in enumerate(typed):
+        if meaning := known.get(key(text)):
+            found.setdefault(meaning.column, []).append((meaning.rank, index, meaning))
+
+    header, problems, warnings = Header(start, {}, {}), [], []
+    for column, rivals in found.items():
+        (rank, index, meaning), *others = sorted(rivals)
+        header.position[column], header.factor[column] = index, meaning.factor
+        if others and others[0][0] == rank:
+            both = f'"{typed[index]}" and "{typed[others[0][1]]}"'
+            problems.append(f'{place}: there are two columns "{column}": {both}. Remove or rename one.')
+        if meaning.assumed_unit:
+            warnings.append(f'{place}: "{typed[index]}" names no unit, and is read as {column}.')
+    if missing := [column for column in required if column not in found]:
+        problems.append(
+            f"{place}: the header lacks {listing(missing)}. It needs the columns {listing(required)}."
+        )
+    absent = {word: meaning.column for word, meaning in known.items() if meaning.column not in found}
+    for text in typed:
+        if key(text) and key(text) not in known and (meant := likely_column(key(text), absent)):
+            warnings.append(f'{place}: column "{text}" is ignored. Did you mean "{meant}"?')
     if problems:
-        raise InputError(problems)
-    return start, {column: header.index(column) for column in known if column in header}
+        raise InputError([*problems, *warnings])
+    findings.warnings += warnings
+    return header
+
+
+def likely_column(word: str, absent: Mapping[str, str]) -> str | None:
+    """A known name that a header is close to, or starts with."""
+    if hint := suggestion(word, absent, ""):
+        return absent[hint.split('"')[1]]
+    return next((absent[name] for name in absent if len(name) > 4 and word.startswith(name)), None)
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -157,23 +201,28 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(header)
-        writer.writerows(map(cell_text, row) for row in rows)
+        is_count = [name in COUNTS for name in header]
+        writer.writerows(map(cell_text, row, is_count) for row in rows)
 
 
-def write_table(path: Path, record: type[R], records: Iterable[R]) -> None:
-    columns = columns_of(record)
-    rows = ([getattr(row, column.attribute) for column in columns] for row in records)
-    write_rows(path, [column.name for column in columns], rows)
+def record_rows(record: type[R], records: Sequence[R]) -> tuple[list[str], list[list[object]]]:
+    """A table's header and cells."""
+    columns = [c for c in columns_of(record) if c.name != "elements" or any(vars(r)[c.name] for r in records)]
+    rows = [[plain(getattr(row, column.attribute)) for column in columns] for row in records]
+    return [column.name for column in columns], rows
 
 
-def cell_text(value: object) -> str:
+def plain(value: object) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, tuple):
-        value = " ".join(value)
-    if isinstance(value, str):
+    return " ".join(value) if isinstance(value, tuple) else value
+
+
+def cell_text(value: object, is_count: bool = False) -> str:
+    if isinstance(value := plain(value), str):
         # A leading apostrophe keeps a spreadsheet from running the text; the reader takes it off.
         return "'" + value if _FORMULA.match(value) else value
     if value is None or value != value:
         return ""
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    text = repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    return text + "0" * (is_count and len(set(readings(text).values())) > 1)  # 1.125 could be thousands

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 TIE_BREAK_NODES = 200
 NO_TREE = (
-    'The form "tree" needs one type of recloser or fuse, on free sites, with no target, no relocation '
-    'and no tie that helps the objective. Use the form "auto".'
+    'The form "tree" needs one type of recloser or fuse, on sites that are free or hold a switch, '
+    'with no target, no relocation and no tie that helps the objective. Use the form "auto".'
 )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.network.layout import BREAKER, EMPTY, FUSE, RECLOSER
+from optimizer.network.layout import BREAKER, FUSE, RECLOSER, SWITCH
 from optimizer.network.tree import Bools, Floats, Ints, Tree
 from optimizer.placement.catalog import PRESENT
 from optimizer.placement.problem import Picks, Problem
@@ -161,7 +161,7 @@ def tree_tables(problem: Problem) -> list[FeederTables] | None:
     for feeder, layers in zip(problem.feeders, problem.goal.layers, strict=True):
         replaced = feeder.present.kind[feeder.site]
         at_head = (feeder.site == 0) & np.isin(replaced, (BREAKER, RECLOSER))
-        if ((replaced != EMPTY) & ~at_head).any() or any(layer.junction is not None for layer in layers):
+        if ((replaced < SWITCH) & ~at_head).any() or any(layer.junction is not None for layer in layers):
             return None
     most = most_devices(problem)
     tables = [FeederTables(problem, number, most) for number in range(len(problem.feeders))]

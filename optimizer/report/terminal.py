@@ -1,7 +1,8 @@
-"""Evaluations on the terminal."""
+"""Studies and their evaluations on the terminal."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -9,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from optimizer.network.warnings import study_warnings
 from optimizer.report.tables import MOST_ROWS, column, heading, table
 from optimizer.report.words import INDEX_LABELS, MAIN_INDICES, counted, index_text, printable
 
 if TYPE_CHECKING:
+    from optimizer.network.study import Study
     from optimizer.reliability.indices import Evaluation
 
 
@@ -60,3 +63,31 @@ def figures(
     yield table([title, *labels.values()], zip([row["id"] for row in shown], *columns, strict=True))
     if len(shown) < len(rows):
         yield f"These are the {len(shown)} longest out of {len(rows):,}. --out DIR and --json give them all."
+
+
+def import_summary(study: Study) -> dict[str, Any]:
+    """The document that `protopt import --json` prints."""
+    return {
+        "study": study.name,
+        "feeders": len(study.topology.heads),
+        "sections": len(study.sections),
+        "length_km": sum(section.length_km for section in study.sections),
+        "loads": len(study.loads),
+        "customers": float(study.load_column("customers").sum()),
+        "load_kw": float(study.load_column("load_kw").sum()),
+        "devices": dict(Counter(device.type for device in study.devices)),
+        "ties": len(study.ties),
+        "warnings": list(study_warnings(study)),
+    }
+
+
+def import_report(study: Study) -> Iterator[RenderableType]:
+    summary = import_summary(study)
+    labels = {"length_km": "Primary lines (km)", "loads": "Load points", "load_kw": "Load (kW)"}
+    names = ("feeders", "sections", "length_km", "loads", "customers", "load_kw", "ties")
+    rows = [(labels.get(name, name.capitalize()), f"{round(summary[name], 2):,.10g}") for name in names]
+    rows += [(f"Devices: {name}", f"{count:,}") for name, count in summary["devices"].items()]
+    yield table([study.name, "Imported"], rows)
+    yield heading("Assumed or dropped")
+    for note in sorted(summary["warnings"], key=lambda note: not note.startswith("Warning")):
+        yield printable(f"- {note}")

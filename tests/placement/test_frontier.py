@@ -19,7 +19,7 @@ def one_type(seed, sections, sites):
     rng = random.Random(seed)
     study = random_study(seed, sections=sections, sites=None, devices=seed % 3 * 0.1)
     reference = Reference(study)
-    free = [site for site in reference.above_site if site not in reference.present]
+    free = [site for site in reference.above_site if reference.present.get(site, ["switch"])[0] == "switch"]
     heads = [site for site in reference.heads if reference.present[site].kind != "fuse"]
     listed = tuple(Site(*site) for site in [*rng.sample(free, min(sites, len(free))), *heads[:1]])
     series = dict.fromkeys(("recloser", "fuse"), rng.choice([1, 2, 3, 99]))

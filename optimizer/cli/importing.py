@@ -1,0 +1,61 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli import options
+from optimizer.cli.options import option
+from optimizer.cli.output import show, show_json, tell
+
+Model = Annotated[
+    Path, typer.Argument(metavar="FILE", help="An OpenDSS master file, or a pandapower JSON file.")
+]
+Out = Annotated[Path, option("--out", "DIR", "A new or empty folder for the study, or a new .xlsx.")]
+Rate = Annotated[
+    str | None, option("--failure-rate-per-km", "RATE", "Permanent faults a year, for every line.")
+]
+Temporary = Annotated[
+    str | None, option("--temporary-rate-per-km", "RATE", "Temporary faults a year, likewise.")
+]
+Repair = Annotated[str | None, option("--repair-h", "HOURS", "The repair time of every line.")]
+Unit = Annotated[
+    str | None, option("--length-unit", "UNIT", "For lines that have none: km, m, mi, kft or ft.")
+]
+LoadFactor = Annotated[str | None, option("--load-factor", "FRACTION", "The average load over the model's.")]
+Cost = Annotated[
+    str | None, option("--cost-per-kwh", "AMOUNT", "What a kWh not supplied costs, at every load.")
+]
+
+
+def import_model(
+    model: Model,
+    out: Out,
+    failure_rate_per_km: Rate = None,
+    temporary_rate_per_km: Temporary = None,
+    repair_h: Repair = None,
+    length_unit: Unit = None,
+    load_factor: LoadFactor = None,
+    cost_per_kwh: Cost = None,
+    json: options.Json = False,
+) -> None:
+    """Make a study of an OpenDSS or pandapower model."""
+    import optimizer
+    from optimizer.formats.files import require_empty
+    from optimizer.report.terminal import import_report, import_summary
+
+    texts = {
+        "failure_rate_per_km": failure_rate_per_km,
+        "temporary_rate_per_km": temporary_rate_per_km,
+        "repair_h": repair_h,
+        "load_factor": load_factor,
+        "cost_per_kwh": cost_per_kwh,
+    }
+    numbers = {n: options.read_number(f"--{n.replace('_', '-')}", text) for n, text in texts.items() if text}
+    require_empty(out)
+    study = optimizer.import_study(model, length_unit=length_unit and length_unit.lower(), **numbers)
+    optimizer.write_study(study, out)
+    if json:
+        show_json(import_summary(study))
+    else:
+        show(import_report(study))
+    tell(f"The study is in {out}. Try: protopt optimize {out} --objective saifi --budget 100000")

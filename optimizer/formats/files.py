@@ -12,7 +12,7 @@ from optimizer.network.errors import InputError
 MOST_BYTES = 500_000_000
 SAVE_AGAIN = 'Save it as "CSV UTF-8".'
 # Western words never hold four accented letters in a row. Another alphabet read as Windows-1252 does.
-_GARBLED = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]")
+_GARBLED = re.compile(rb"[\xa1-\xff]{4}|(?:[\x82\x83].){3}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]")
 
 
 def is_workbook(path: Path) -> bool:

@@ -8,6 +8,7 @@ from pyomo.core import ConcreteModel
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
 from optimizer.placement.goals import Goal, Scope
+from optimizer.placement.layers import Event
 from optimizer.placement.problem import Problem
 from optimizer.placement.shrinking import shrink
 from optimizer.placement.signals import Signals
@@ -24,6 +25,9 @@ class Formulation:
     def __init__(self, problem: Problem, watched: Iterable[tuple[int, int, int]]) -> None:
         self.problem = problem
         self.signals = [Signals(feeder) for feeder in problem.feeders]
+        self.has_temporary = any(
+            layer.event is Event.TEMPORARY for goal in (problem.goal, *problem.targets) for own in goal.layers for layer in own
+        )
         numbers = range(len(problem.feeders))
         self.sums = [self.sum_of(problem.goal, numbers)]
         for target in problem.targets:
@@ -34,13 +38,13 @@ class Formulation:
         for at, number, node in watched:
             target, signals = problem.targets[at], self.signals[number]
             layers = target.layers_of_loads(number, signals.feeder.tree.nodes == node)
-            self.sums.append(Sum(target, [(number, LayerTerms(signals, layer)) for layer in layers]))
+            self.sums.append(Sum(target, [(number, LayerTerms(signals, layer, self.has_temporary)) for layer in layers]))
         self.term_count = sum(layer.size[0] for one in self.sums for _, layer in one.layers)
         self.written_size = sum(layer.size[1] for one in self.sums for _, layer in one.layers)
 
     def sum_of(self, goal: Goal, numbers: Iterable[int]) -> Sum:
         return Sum(
-            goal, [(n, LayerTerms(self.signals[n], layer)) for n in numbers for layer in goal.layers[n]]
+            goal, [(n, LayerTerms(self.signals[n], layer, self.has_temporary)) for n in numbers for layer in goal.layers[n]]
         )
 
     def check_memory(self) -> None:

@@ -4,7 +4,7 @@ A term is weight × max(0, the best of its cases), and a case is 1 less the shor
 At a 0-1 point that is exactly "some case has all its conditions met". Elsewhere it is convex.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
@@ -76,7 +76,7 @@ def is_fixed(sites: sparse.csr_array) -> Bools:
 class LayerTerms:
     """One layer's terms, on a tree that has only the sites that can change that layer."""
 
-    def __init__(self, signals: Signals, layer: Layer) -> None:
+    def __init__(self, signals: Signals, layer: Layer, has_temporary: bool) -> None:
         self.signals, self.layer = signals, layer
         feeder = signals.feeder
         interrupters = signals.holding(signals.kind <= FUSE)
@@ -87,7 +87,9 @@ class LayerTerms:
         self.loads = gather(zone, layer.loads, self.tree.size)
         self.cuts, self.interrupters = self._cover(cuts), self._cover(interrupters)
         self.relays = self._cover(signals.holding(signals.kind <= RECLOSER))
+        self.blowers = self._cover(signals.holding((signals.kind <= FUSE) & (signals.kind != RECLOSER)))
         self.blinks = signals.blinks[self._keep]
+        self._fuses_blow = has_temporary and not feeder.fuse_saving and bool((self.blinks > ONE).any())
 
         tie_depth = layer.tie_depths(self.tree, zone)
         quick = signals.switching_h <= layer.within_h
@@ -141,7 +143,8 @@ class LayerTerms:
         weight = dot(self.faults[fault], within[anchor])
         fault, turn, anchor = (index[weight > 0] for index in (fault, turn, anchor))
         cases = self._cases_with_transfer(fault, turn, anchor) if len(fault) else []
-        return [terms for terms in (plain, Terms(weight[weight > 0], fault, cases)) if len(terms.weight)]
+        both = (plain, Terms(weight[weight > 0], fault, cases))
+        return [self._sharpened(terms) for terms in both if len(terms.weight)]
 
     def _turns(self) -> tuple[Ints, Ints, Ints]:
         """Each fault, each node where it can turn towards a load, and the child it comes from, or -1."""
@@ -160,28 +163,43 @@ class LayerTerms:
         def some_other_than(cover: Cover) -> Condition:
             return Condition(Need.SOME, Cover(self.tree, self.cuts.sites - cover.sites), fault, turn)
 
-        def blink_is(wanted: bool) -> Condition:
-            """r at the turn, as a path of one site on a tree of roots."""
-            size = self.tree.size
-            at = (np.tile(np.arange(size), 2), np.append(self.blinks, np.full(size, ONE)))
-            values = np.repeat([-1.0, 1.0] if wanted else [1.0, 0.0], size)
-            sites = sparse.csr_array((values, at), shape=(size, self.signals.size))
-            return Condition(Need.NONE, Cover(Tree(np.full(size, -1)), sites), turn, np.full(len(turn), -1))
-
         event, saving = self.layer.event, self.blinks_pass_fuses
+        if event is Event.TEMPORARY and not self.layer.brief and not self.signals.feeder.fuse_saving:
+            # Asked at the fault, r also rules out a recloser on the path, and the LP is far tighter.
+            return [[none(self.blowers), self._blink_is(False, fault)]]
         if event is Event.TEMPORARY:
-            return [[none(self.relays if saving else self.interrupters), blink_is(self.layer.brief)]]
+            return [[none(self.relays if saving else self.interrupters), self._blink_is(self.layer.brief, turn)]]
         if event is Event.OUT and not self.layer.brief:
             return [[none(self.cuts)]]
 
         # Affected: no interrupter is in the way, or only saved fuses are.
         passed = [self.interrupters] if not saving or (self.blinks != ONE).any() else []
         cases = [[none(cover)] for cover in passed] + (
-            [[none(self.relays), blink_is(True)]] if saving else []
+            [[none(self.relays), self._blink_is(True, turn)]] if saving else []
         )
         if event is Event.OUT:  # only briefly: some other device has cut the fault off
             cases = [[*case, some_other_than(case[0].cover)] for case in cases]
         return cases
+
+    def _blink_is(self, wanted: bool, node: Ints) -> Condition:
+        """r at a node, as a path of one site on a tree of roots."""
+        size = self.tree.size
+        at = (np.tile(np.arange(size), 2), np.append(self.blinks, np.full(size, ONE)))
+        values = np.repeat([-1.0, 1.0] if wanted else [1.0, 0.0], size)
+        sites = sparse.csr_array((values, at), shape=(size, self.signals.size))
+        return Condition(Need.NONE, Cover(Tree(np.full(size, -1)), sites), node, np.full(len(node), -1))
+
+    def _sharpened(self, terms: Terms) -> Terms:
+        """Where r is 1 at the fault, no fuse is in the way. This adds nothing at a 0-1 point.
+
+        Without it the LP spreads a fuse thinly along a path, to clear faults and yet keep the reclosing.
+        """
+        if not self._fuses_blow or self.layer.brief or self.layer.event is Event.TEMPORARY:
+            return terms
+        rest = Cover(self.tree, self.cuts.sites - self.blowers.sites)
+        reclosed = self._blink_is(True, terms.fault)
+        more = [[replace(first, cover=rest), *others, reclosed] for first, *others in terms.cases]
+        return replace(terms, cases=terms.cases + more)
 
     def _cases_with_transfer(self, fault: Ints, turn: Ints, anchor: Ints) -> list[Case]:
         """A tie within the feeder serves only if the fault is also cut off below the tie's junction."""

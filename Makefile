@@ -14,8 +14,8 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.run
-	$(BIN)/python -m benchmarks.forms $(STUDIES)
+bench: .venv/.test
+	$(BIN)/python -m benchmarks $(STUDIES)
 
 clean:
 	rm -rf .venv dist .mypy_cache .pytest_cache .ruff_cache

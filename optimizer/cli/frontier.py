@@ -23,6 +23,7 @@ def frontier(
     time_limit: options.TimeLimit = 120,
     gap: options.Gap = 0.0001,
     form: options.Form = "auto",
+    jobs: options.Jobs = None,
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
@@ -47,6 +48,7 @@ def frontier(
             time_limit_s=time_limit,
             gap=gap,
             form=form.lower(),
+            jobs=jobs,
             progress=progress,
         )
     warn(result.warnings)

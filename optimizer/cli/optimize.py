@@ -13,6 +13,11 @@ Relocate = Annotated[bool, typer.Option("--relocate", help="Let the present devi
 MoveCost = Annotated[str, option("--move-cost", "AMOUNT", "The capital that one move takes.")]
 MaxMoves = Annotated[int | None, option("--max-moves", "N", "Move at most this many devices.")]
 Method = Annotated[str, option("--method", "NAME", "milp, greedy or both.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Solve the feeders on this Dask cluster.")]
+Checkpoint = Annotated[
+    Path | None,
+    option("--checkpoint", "DIR", "Save finished feeders here, and resume. By default, within --out."),
+]
 Trace = Annotated[bool, typer.Option("--trace", help="Also show the greedy search's steps.")]
 Order = Annotated[bool, typer.Option("--order", help="Also show the order of work that gains most soonest.")]
 Sensitivity = Annotated[
@@ -47,6 +52,9 @@ def optimize(
     time_limit: options.TimeLimit = 120,
     gap: options.Gap = 0.0001,
     form: options.Form = "auto",
+    jobs: options.Jobs = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     trace: Trace = False,
     order: Order = False,
     sensitivity: Sensitivity = None,
@@ -60,7 +68,9 @@ def optimize(
     With a target and no objective, it finds the least investment that meets the target.
     """
     import optimizer
+    from optimizer.formats.checkpoints import Checkpoints
     from optimizer.formats.dss_plans import check_dss_path
+    from optimizer.formats.files import is_workbook
     from optimizer.formats.milp import check_milp_path, write_milp
     from optimizer.formats.results import PLAN_FILES, check_output, check_results, write_plan
     from optimizer.report.plans import plan_report
@@ -70,6 +80,10 @@ def optimize(
     limits = options.read_limits(loaded, types, max_devices, max_of, budget)
     if out:
         check_results(out, PLAN_FILES, *options.inputs(study, devices))
+    if checkpoint:
+        check_output(checkpoint / "feeder.json", [], "--checkpoint")
+    elif out and not is_workbook(out):
+        checkpoint = out / "finished-feeders"
     if export_milp:
         check_milp_path(export_milp)
         check_output(export_milp, options.inputs(study, devices), "--export-milp")
@@ -93,6 +107,9 @@ def optimize(
                 time_limit_s=time_limit,
                 gap=gap,
                 form=form.lower(),
+                jobs=jobs,
+                scheduler=scheduler,
+                saved=Checkpoints(checkpoint) if checkpoint else None,
                 progress=progress,
             )
         except InfeasibleError as error:
@@ -102,7 +119,7 @@ def optimize(
     cases = None
     if spread and plan.status != "interrupted":
         with progress_line() as progress:
-            cases = optimizer.sensitivity(plan, 1 - spread, 1 + spread, progress=progress)
+            cases = optimizer.sensitivity(plan, 1 - spread, 1 + spread, jobs=jobs, progress=progress)
     warn(plan.warnings)
     if json:
         document = plan.to_dict() | ({"sensitivity": cases.to_dict()} if cases else {})

@@ -49,6 +49,9 @@ Budget = Annotated[str | None, option("--budget", "AMOUNT", "Spend at most this 
 Greenfield = Annotated[
     bool, typer.Option("--greenfield", help="Start with no device but each feeder's first.")
 ]
+Jobs = Annotated[
+    int | None, option("--jobs", "N", "Solve this many feeders at once. By default, one a core.")
+]
 TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")]
 Gap = Annotated[float, option("--gap", "FRACTION", "Call a plan optimal once it is this close to the bound.")]
 

@@ -26,7 +26,14 @@ if TYPE_CHECKING:
 EVALUATION_FILES = ("summary.csv", "feeders.csv", "load-points.csv")
 GREEDY_FILES = ("greedy-devices.csv", "greedy-purchases.csv", "greedy-steps.csv", "greedy-trials.csv")
 ANSWER_FILES = ("moves.csv", "targets.csv", "order.csv", "sensitivity.csv", "sensitivity-devices.csv")
-PLAN_FILES = (*EVALUATION_FILES, "devices.csv", "purchases.csv", *GREEDY_FILES, *ANSWER_FILES)
+PLAN_FILES = (
+    *EVALUATION_FILES,
+    "devices.csv",
+    "purchases.csv",
+    "allocation.csv",
+    *GREEDY_FILES,
+    *ANSWER_FILES,
+)
 FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
 MOST_ROWS = 200_000
 
@@ -66,6 +73,7 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
 def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity | None = None) -> list[str]:
     """Returns warnings."""
     tables = comparison_tables(plan) | {"devices": device_table(plan), "purchases": plan.devices}
+    tables["allocation"] = plan.allocation
     warnings = []
     if greedy := plan if plan.method == "greedy" else plan.greedy:
         trials = greedy.trials(MOST_ROWS + 1)

@@ -45,10 +45,13 @@ class Tree:
 
     def nearest(self, marked: Bools) -> Ints:
         """The first marked node at or above each node, or -1."""
-        jump = np.append(np.where(marked, self.nodes, self.parent), -1)
-        while not np.array_equal(further := jump[jump], jump):
-            jump = further
-        return jump[:-1]
+        # Of the marked nodes with as many marked above them, the last one so far is the node's own.
+        at = np.flatnonzero(marked)
+        level = (marked - np.bincount(self.end[at], minlength=self.size + 1)[:-1]).cumsum()
+        keys = level * self.size + self.nodes
+        ranked = np.sort(keys[at])
+        found: Ints = np.append(ranked % self.size, -1)[ranked.searchsorted(keys, side="right") - 1]
+        return found
 
     def at_parent(self, values: NDArray[Any], root: object) -> NDArray[Any]:
         """Each node's parent's value; `root` where there is no parent."""

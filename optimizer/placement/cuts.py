@@ -1,4 +1,4 @@
-"""The cut form of the MILP: one variable for all the terms of a fault in a layer, bounded on demand.
+"""The cut form of the MILP: one variable for all the terms of a few faults in a layer, bounded on demand.
 
 The sum of those terms is convex, so the ones that are positive at a point add up to a valid cut.
 """
@@ -8,24 +8,28 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from optimizer.network.tree import Floats, Ints, Tree
+from optimizer.network.tree import Floats, Ints, Tree, gather
 from optimizer.placement.signals import ONE
 from optimizer.placement.terms import Condition, Cover, LayerTerms, Need
 
+MOST_SHARES = 400  # of a layer
 VIOLATION = 1e-6  # of a share; above the solver's feasibility tolerance, so that no cut comes twice
 
 
 class LayerCuts:
-    """share[fault] ≥ Σ its terms / Σ their weights"""
+    """share ≥ Σ its terms / Σ their weights"""
 
     def __init__(self, layer: LayerTerms) -> None:
         self.terms, self.width = layer.terms, layer.signals.size
         total = np.zeros(layer.tree.size)
         for terms in self.terms:
             total += np.bincount(terms.fault, terms.weight, len(total))
-        self.weight = total[total > 0]
-        self._share = [(np.cumsum(total > 0) - 1)[terms.fault] for terms in self.terms]
-        self._fraction = [terms.weight / total[terms.fault] for terms in self.terms]
+        # Neighbouring faults have nearly the same dense cut, and the LP is far quicker with one for them all.
+        number = np.cumsum(total > 0) - 1
+        share = number.clip(0) // (1 + number[-1] // MOST_SHARES if number[-1] >= 0 else 1)
+        self.weight = gather(share, total, 0) if total.any() else np.zeros(0)
+        self._share = [share[terms.fault] for terms in self.terms]
+        self._fraction = [t.weight / self.weight[s] for t, s in zip(self.terms, self._share, strict=True)]
 
     def separate(self, point: Floats, shares: Floats) -> tuple[Ints, sparse.csr_array]:
         """The shares that are too low for a point of signals, and for each a row that bounds it."""

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizer.network.errors import InputError, SolverError
+from optimizer.placement.crew import Crew
 from optimizer.placement.greedy import Step, greedy_steps
+from optimizer.placement.parts import Outcome, Part, is_worth_splitting, outcome_of
 from optimizer.placement.problem import Problem
 from optimizer.placement.search import PRECISION, Best, Progress, Search
 from optimizer.placement.shrinking import shrink
-from optimizer.placement.tree_dp import Optima, solve_tree, tree_tables
+from optimizer.placement.tree_dp import Optima, share_count, solve_tables, tree_tables
 from optimizer.placement.walk import Walk
 
 if TYPE_CHECKING:
@@ -61,8 +63,8 @@ def stopping(search: Search) -> Iterator[None]:
 class Exact:
     """Keeps what it learns from one search to the next, for which the limits may only be tighter."""
 
-    def __init__(self, form: str) -> None:
-        self.form = form
+    def __init__(self, form: str, crew: Crew | None = None) -> None:
+        self.form, self.crew = form, crew or Crew()
         self.optima: Optima | None = None
         self.milp: Milp | None = None
 
@@ -99,7 +101,14 @@ class Exact:
                 raise SolverError("The tree method's plan is worse than it claims, or than a known one.")
             search.form = "tree"
             search.prove(value)
-        else:
+            return
+        if is_worth_splitting(problem, self.crew):
+            from optimizer.placement.sharing import Sharing
+
+            search.form = "feeders"
+            Sharing(search, problem, self.crew).solve(solve_part, self.form)
+        if not search.reaches(search.bound):
+            search.checkpoint()
             from optimizer.placement.milp import Milp  # Pyomo takes a second to load
 
             self.milp = self.milp or Milp(self.form)
@@ -109,9 +118,24 @@ class Exact:
         if self.form in ("auto", "tree") and not self.milp:
             if tables := tree_tables(problem):
                 search.stage = "tree"
-                self.optima = solve_tree(tables, search.value(problem.nothing()), search.checkpoint)
+                # The tables are quick: only a cluster, which is already running, saves time on them.
+                if self.crew.client:
+                    solved = dict(self.crew.run(solve_tables, tables, search.checkpoint))
+                else:
+                    solved = {own: own.solve(search.checkpoint) for own in tables}
+                self.optima = share_count(
+                    tables, [solved[own] for own in tables], search.value(problem.nothing())
+                )
             elif self.form == "tree":
                 raise InputError(NO_TREE)
+
+
+def solve_part(part: Part) -> Outcome:
+    """What a worker does with a feeder."""
+    search = part.search()
+    run_greedy(search)
+    Exact(part.form).run(search)
+    return outcome_of(search)
 
 
 def break_ties(search: Search, form: str) -> None:

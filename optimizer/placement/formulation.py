@@ -26,7 +26,10 @@ class Formulation:
         self.problem = problem
         self.signals = [Signals(feeder) for feeder in problem.feeders]
         self.has_temporary = any(
-            layer.event is Event.TEMPORARY for goal in (problem.goal, *problem.targets) for own in goal.layers for layer in own
+            layer.event is Event.TEMPORARY
+            for goal in (problem.goal, *problem.targets)
+            for own in goal.layers
+            for layer in own
         )
         numbers = range(len(problem.feeders))
         self.sums = [self.sum_of(problem.goal, numbers)]
@@ -38,13 +41,20 @@ class Formulation:
         for at, number, node in watched:
             target, signals = problem.targets[at], self.signals[number]
             layers = target.layers_of_loads(number, signals.feeder.tree.nodes == node)
-            self.sums.append(Sum(target, [(number, LayerTerms(signals, layer, self.has_temporary)) for layer in layers]))
+            self.sums.append(
+                Sum(target, [(number, LayerTerms(signals, layer, self.has_temporary)) for layer in layers])
+            )
         self.term_count = sum(layer.size[0] for one in self.sums for _, layer in one.layers)
         self.written_size = sum(layer.size[1] for one in self.sums for _, layer in one.layers)
 
     def sum_of(self, goal: Goal, numbers: Iterable[int]) -> Sum:
         return Sum(
-            goal, [(n, LayerTerms(self.signals[n], layer, self.has_temporary)) for n in numbers for layer in goal.layers[n]]
+            goal,
+            [
+                (n, LayerTerms(self.signals[n], layer, self.has_temporary))
+                for n in numbers
+                for layer in goal.layers[n]
+            ],
         )
 
     def check_memory(self) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from optimizer.network.errors import InputError, listing
 from optimizer.network.study import Study
 from optimizer.placement.building import index_goal
+from optimizer.placement.crew import Crew
 from optimizer.placement.exact import Exact, run_greedy
 from optimizer.placement.frames import frame
 from optimizer.placement.goals import Goal
@@ -103,6 +104,7 @@ def frontier(
     time_limit_s: float = 120,
     gap: float = 1e-4,
     form: str = "auto",
+    jobs: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Frontier:
     """Solve for every count up to `max_devices`, or for `steps` equal steps up to `budget`.
@@ -135,7 +137,8 @@ def frontier(
     else:
         axis, limits, starts = "max_devices", list(range(int(max_devices or 0) + 1)), []
     name = against or axis
-    points = sweep(run.problem.with_limit(name, limits[-1]), name, limits, starts, gap, form, clock)
+    with Crew(jobs) as crew:
+        points = sweep(run.problem.with_limit(name, limits[-1]), name, limits, starts, gap, form, clock, crew)
     run.warnings.extend(dict.fromkeys(warning for point in points for warning in point.search.warnings))
 
     result = Frontier(request.objective, axis, against, None, 0.0, run, points, [])

@@ -1,5 +1,6 @@
 """The objective and the targets. Both are layers, plus a price for each device."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -45,6 +46,18 @@ class Goal:
     def most(self) -> float:
         """The highest level that meets the limit."""
         return self.limit * (1 + TOLERANCE) + self.noise * (1e-3 if self.scope is Scope.LOAD else 1)
+
+    @cached_property
+    def step(self) -> int:
+        """If every value is a sum of whole prices: their greatest common divisor."""
+        is_whole = not any(self.layers) and (self.price == self.price.round()).all()
+        return int(np.gcd.reduce(self.price.astype(np.int64))) if is_whole else 0
+
+    def lifted(self, bound: float) -> float:
+        """A bound, raised to the next value that a plan can have."""
+        if not self.step or not 0 < bound < np.inf:
+            return bound
+        return max(bound, math.ceil(bound * (1 - 1e-5) / self.step - 1e-5) * self.step)
 
     def excess(self, level: Any) -> Any:
         """How far levels are over the limit, as a fraction of it."""

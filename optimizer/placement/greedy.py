@@ -46,12 +46,14 @@ def greedy_steps(problem: Problem) -> Iterator[Step]:
 
 
 def next_step(walk: Walk) -> Step | None:
+    problem = walk.problem
     starts: list[tuple[Walk, Source]] = [(walk, None)]
-    for number, site, new in walk.openings(walk.problem.catalog.kind == EMPTY):
+    for number, site, new in walk.openings(problem.catalog.kind == EMPTY) if problem.relocates else ():
         if walk.trials[number].bought[site] == PRESENT:
             starts.append((walk.changed(number, site, new), (number, site)))
-    offers = [offers_of(walk, start, source, tried) for start, source in starts for tried in start.trials]
-    while best := max(own.merit.max(initial=0.0) for own in offers):
+    tried_on = promising(walk) if not problem.targets and not problem.relocates else range(len(walk.trials))
+    offers = [offers_of(walk, start, source, start.trials[n]) for start, source in starts for n in tried_on]
+    while best := max((own.merit.max(initial=0.0) for own in offers), default=0.0):
         own, at = leader(offers, best * (1 - SAME))
         tried, trial = own.tried, int(own.index[at])
         after = own.start.after(tried, trial)
@@ -59,6 +61,18 @@ def next_step(walk: Walk) -> Step | None:
             return Step(walk, after, tried.number, int(tried.site[trial]), int(tried.new[trial]), own.source)
         own.merit[at] = 0
     return None
+
+
+def promising(walk: Walk) -> list[int]:
+    """The feeders with the best offer. One that has not changed is not looked at again."""
+    types = np.arange(len(walk.counts))
+    affordable = walk.problem.affords(walk.counts, np.full(len(types), PRESENT), types).tobytes()
+    for tried in walk.trials:
+        if affordable not in tried.best_merit:
+            tried.best_merit[affordable] = offers_of(walk, walk, None, tried).merit.max(initial=0.0)
+    merits = [tried.best_merit[affordable] for tried in walk.trials]
+    least = max(merits) * (1 - SAME)
+    return [number for number, merit in enumerate(merits) if merit >= least > 0]
 
 
 def additions(walk: Walk, tried: Trials, index: Ints) -> Ints:

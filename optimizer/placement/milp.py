@@ -5,11 +5,14 @@ import contextlib
 import numpy as np
 
 from optimizer.placement.formulation import Formulation
+from optimizer.placement.junctions import Brancher
 from optimizer.placement.problem import Problem
 from optimizer.placement.search import Search
 from optimizer.placement.solvers import CutSolver, MoreLoadsWatched, Solver, WrittenSolver
 
 WRITTEN_UP_TO = 30_000  # sites along all terms' paths; past this, cuts are quicker
+FIRST_SWAPS_S = 2.0  # past this, the LP shows the way better
+ROOT_TOLERANCE = 0.001  # of the gap that is left
 FIRST_SHORTLIST = 200  # choices
 
 
@@ -30,7 +33,7 @@ class Milp:
             self.root = None
 
     def root_for(self, search: Search, problem: Problem) -> Solver:
-        if self.root and self.root.program.done.is_set():
+        if self.root and self.root.program.done.is_set() and not self.root.is_spent:
             self.root.take(search)
             search.stage = "cutting" if isinstance(self.root, CutSolver) else "branching"
             search.form = "cuts" if isinstance(self.root, CutSolver) else "written"
@@ -40,7 +43,9 @@ class Milp:
         if self.form == "written" or self.is_small(whole):
             search.stage, search.form = "branching", "written"
             return WrittenSolver(search, whole)
-        search.stage, search.form = "cutting", "cuts"
+        search.stage, search.form = "moves and swaps", "cuts"
+        search.improve(most_s=FIRST_SWAPS_S)
+        search.stage = "cutting"
         return CutSolver(search, whole)
 
     def is_small(self, formulation: Formulation) -> bool:
@@ -48,10 +53,13 @@ class Milp:
 
     def cut_and_branch(self, root: CutSolver) -> None:
         search, problem = root.search, root.problem
-        value, level, reduced_cost = root.relax()
-        # A plan that takes a choice is worth at least the LP's value plus that choice's reduced cost.
-        least_with = value + np.maximum(reduced_cost, 0)
-        promise = np.lexsort((-level, reduced_cost))
+        whole = root.relax(tolerance=ROOT_TOLERANCE)
+        if not search.reaches(search.bound):
+            search.round(problem, whole.level)
+            if problem.choice_count > 2 * FIRST_SHORTLIST:
+                whole = Brancher(root).run(whole, until_s=search.clock.left_s * 0.1)
+        _, level, least_with = whole
+        promise = np.lexsort((-level, least_with))
         size = max(FIRST_SHORTLIST, int((level > 1e-6).sum()))
         while not search.reaches(search.bound):
             search.polish()

@@ -1,10 +1,11 @@
 """From a study and its limits to the greedy plan and the exact one."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from typing import Any
 
 from optimizer.network.errors import InfeasibleError, listing
 from optimizer.network.study import Study
+from optimizer.placement.crew import Crew
 from optimizer.placement.exact import Exact, break_ties, run_greedy
 from optimizer.placement.plan import Plan, make_plan
 from optimizer.placement.problem import Picks
@@ -36,6 +37,9 @@ def optimize(
     time_limit_s: float = 120,
     gap: float = 1e-4,
     form: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    saved: MutableMapping[str, str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
     """Choose the devices that minimize "saifi", "saidi", "maifi", "ens" or total "cost".
@@ -43,6 +47,8 @@ def optimize(
     With no objective named it is "cost"; but `weights` make it a "blend", and `targets` "investment".
     Returns the exact plan, with the greedy one as its `greedy`, unless `method` asks for one alone.
     The time limit and Ctrl-C end the search with the best plan so far.
+    The feeders of a large study are solved apart: in `jobs` processes (by default one a core), or on
+    the Dask `scheduler`. Each finished feeder goes into `saved`, such as a shelf, and is taken from there.
     Raises InfeasibleError if no plan is found that meets the targets.
     """
     clock = Clock.start(time_limit_s, progress)
@@ -66,13 +72,14 @@ def optimize(
     )
     run = Run.of(study, request)
     run.warnings.extend(cautions(run))
-    search, greedy = search_for(run, clock)
+    with Crew(jobs, scheduler, saved) as crew:
+        search, greedy = search_for(run, clock, crew)
     if not (greedy.meets_targets if method == "greedy" else search.has_plan):
         raise no_plan(run, search, greedy)
     return greedy if method == "greedy" else exact_plan(run, search, greedy)
 
 
-def search_for(run: Run, clock: Clock, start: Picks | None = None) -> tuple[Search, Plan]:
+def search_for(run: Run, clock: Clock, crew: Crew, start: Picks | None = None) -> tuple[Search, Plan]:
     """The finished search, and the greedy plan."""
     request = run.request
     search = Search(run.problem, request.gap, clock)
@@ -82,7 +89,7 @@ def search_for(run: Run, clock: Clock, start: Picks | None = None) -> tuple[Sear
     status = search.stopped_by or "heuristic"
     greedy = make_plan(run, walk.picks, method="greedy", status=status, seconds=clock.seconds)
     if request.method != "greedy":
-        Exact(request.form).run(search)
+        Exact(request.form, crew).run(search)
         break_ties(search, request.form)
     run.warnings.extend(search.warnings)
     return search, greedy

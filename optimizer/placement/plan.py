@@ -17,7 +17,7 @@ from optimizer.placement.problem import Picks
 from optimizer.placement.run import Run
 from optimizer.placement.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
 from optimizer.placement.walk import Walk
-from optimizer.placement.work import MOVE_COLUMNS, PURCHASE_COLUMNS, Work
+from optimizer.placement.work import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, Work
 from optimizer.reliability.indices import Evaluation, Indices, evaluate, highest
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Plan:
     investment: float
     annual_cost: float
     seconds: float
-    form: str | None  # "written", "cuts" or "tree"
+    form: str | None  # "written", "cuts", "tree" or "feeders"
     evaluation: Evaluation
     greedy: Plan | None
     _run: Run
@@ -83,6 +83,11 @@ class Plan:
     def devices(self) -> pd.DataFrame:
         """A row for each new device: where, its cost, and how much `measure` would rise without it."""
         return frame(self._purchases, PURCHASE_COLUMNS)
+
+    @property
+    def allocation(self) -> pd.DataFrame:
+        """What each feeder gets: devices and money, and its part of `measure` before and after."""
+        return frame(self._work.allocation(), ALLOCATION_COLUMNS)
 
     @property
     def measure(self) -> str:
@@ -145,6 +150,7 @@ class Plan:
         entry = {name: getattr(self, name) for name in (*names, "meets_targets")}
         entry |= {"indices": asdict(self.indices), "devices": [dict(row) for row in self._purchases]}
         entry |= {"moves": list(self._work.moves()), "targets": [dict(row) for row in self._targets]}
+        entry["allocation"] = list(self._work.allocation())
         return entry | ({"form": self.form} if self.method == "milp" else {"steps": list(self._run.steps)})
 
     @cached_property

@@ -64,6 +64,13 @@ class Problem:
             self, targets=tuple(replace(t, limit=limit) if t.name == name else t for t in self.targets)
         )
 
+    def part(self, number: int) -> "Problem":
+        """One feeder, under all the limits."""
+        goal, saidi, *targets = (
+            replace(g, layers=[g.layers[number]]) for g in (self.goal, self.saidi, *self.targets)
+        )
+        return replace(self, feeders=(self.feeders[number],), goal=goal, saidi=saidi, targets=tuple(targets))
+
     def minimizing(self, name: str, price: Floats) -> "Problem":
         return replace(self, goal=Goal.of_price(name, price, len(self.feeders)))
 

@@ -1,5 +1,6 @@
 """The state of a search: the best plan so far, the bound, and the clock."""
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,14 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.errors import SolverError
+from optimizer.network.tree import Floats
 from optimizer.placement.goals import Scope
-from optimizer.placement.improving import polish
+from optimizer.placement.improving import exchanges, polish, rounded
 from optimizer.placement.problem import Picks, Problem
 from optimizer.placement.rules import obeys
 from optimizer.placement.walk import Walk
 
 PRECISION = 1e-6  # HiGHS's own tolerance: a smaller relative gap cannot be told from none
+OFFSETS = (0.3, 0.7)
+PROMISING = 0.3  # of the gap: a plan further than this above the best is not worth swaps
 WATCHED_AT_ONCE = 8  # loads of a feeder
+
+
+class OutOfShare(Exception):
+    """A stage has used its share of the time."""
 
 
 class Progress(NamedTuple):
@@ -70,6 +78,8 @@ class Search:
         self.most_nodes: int | None = None
         self.watched: list[tuple[int, int, int]] = []  # target, feeder and node of each load in the MILP
         self.warnings: list[str] = []
+        self._improved: set[int] = set()
+        self._promising = PROMISING
 
     @property
     def has_plan(self) -> bool:
@@ -91,9 +101,12 @@ class Search:
         walk = Walk.at(self.problem, picks)
         return np.inf if walk.shortfall else walk.value
 
+    def report(self) -> None:
+        self.clock.progress(Progress(self.stage, self.clock.seconds, self.best.value, self.bound))
+
     def checkpoint(self) -> float:
         """Report progress and return the seconds left. Raises TimeoutError when there are none."""
-        self.clock.progress(Progress(self.stage, self.clock.seconds, self.best.value, self.bound))
+        self.report()
         if not (left_s := self.clock.left_s):
             raise TimeoutError
         return left_s
@@ -103,11 +116,11 @@ class Search:
         if not self.has_plan:
             return bound == np.inf
         gap = max(self.gap if gap is None else gap, 1e-9)
-        return self.best.value - bound <= gap * self.best.value + self.noise
+        return self.best.value - self.problem.goal.lifted(bound) <= gap * self.best.value + self.noise
 
     def prove(self, bound: float) -> None:
         """Take a bound that holds for the whole problem."""
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, self.problem.goal.lifted(bound))
         over = self.bound - self.best.value if self.has_plan else 0.0
         if over > 1e3 * self.noise and over > PRECISION * self.typical_value:
             raise SolverError(f"The bound {self.bound!r} exceeds a known plan's value, {self.best.value!r}.")
@@ -134,6 +147,39 @@ class Search:
         if self.has_plan:
             walk = polish(Walk.at(self.problem, self.best.picks))
             self.best = Best(walk.picks, walk.value)
+
+    def round(self, narrowed: Problem, level: Floats) -> None:
+        """Look for a good plan near a point of the LP."""
+        walks = []
+        for offset in OFFSETS:
+            self.checkpoint()
+            walks.append(rounded(self.problem, narrowed, level, offset))
+        self.improve(min(walks, key=lambda walk: (walk.shortfall, walk.value)))
+
+    def improve(self, walk: Walk | None = None, most_s: float = np.inf) -> None:
+        """Try moves and swaps, for at most a fifth of the time left, from the best plan or another."""
+        if walk is None and self.has_plan:
+            walk = Walk.at(self.problem, self.best.picks)
+        if walk is None or walk.shortfall:
+            return
+        self.offer((walk := polish(walk)).picks)
+        end_s = max(self.clock.left_s * 0.8, self.clock.left_s - most_s)
+
+        def checkpoint() -> None:
+            if self.checkpoint() < end_s:
+                raise OutOfShare
+
+        start = b"".join(bought.tobytes() for bought in walk.picks)
+        if (
+            walk.value - self.best.value <= self._promising * (self.best.value - self.bound)
+            and hash(start) not in self._improved
+        ):
+            self._improved.add(hash(start))
+            before = self.best.value
+            with contextlib.suppress(OutOfShare):
+                for better in exchanges(walk, checkpoint):
+                    self.offer(better.picks)
+            self._promising /= 1 if self.best.value < before or not self.bound else 4
 
     def watch(self, picks: Picks) -> bool:
         """Give rows in the MILP to some loads that a plan leaves over their limit, if any lacks one."""

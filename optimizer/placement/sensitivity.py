@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
+from optimizer.placement.crew import Crew
 from optimizer.placement.frames import frame
 from optimizer.placement.optimize import exact_plan, search_for
 from optimizer.placement.plan import Plan, make_plan
@@ -55,7 +56,12 @@ def check_factors(low: float, high: float) -> None:
 
 
 def sensitivity(
-    plan: Plan, low: float = 0.5, high: float = 1.5, *, progress: Callable[[Progress], None] | None = None
+    plan: Plan,
+    low: float = 0.5,
+    high: float = 1.5,
+    *,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Sensitivity:
     """Solve a plan's request again for each case, with its time limit. Ctrl-C keeps the cases so far."""
     check_factors(low, high)
@@ -65,7 +71,10 @@ def sensitivity(
     rows, layouts = [], []
     for name, factors in cases(plan, low, high):
         run = Run.of(scaled(base.study, *factors), request, base.mix)
-        search, greedy = search_for(run, Clock.start(request.time_limit_s, progress).labelled(name), picks)
+        with Crew(jobs) as crew:
+            search, greedy = search_for(
+                run, Clock.start(request.time_limit_s, progress).labelled(name), crew, picks
+            )
         kept = make_plan(run, picks, method=plan.method, status="heuristic")
         row = dict.fromkeys(CASE_COLUMNS) | dict(
             zip(CASE_COLUMNS, (name, *factors, search.status), strict=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core import Objective
@@ -19,6 +19,12 @@ from optimizer.placement.signals import ONE
 from optimizer.placement.terms import Sum
 
 
+class Relaxed(NamedTuple):
+    value: float
+    level: Floats  # by choice
+    least_with: Floats  # no plan that takes the choice is worth less: the value plus its reduced cost
+
+
 class MoreLoadsWatched(Exception):
     """The formulation lacks a row that a solution broke."""
 
@@ -27,6 +33,7 @@ class Solver:
     """No plan outside the formulation is worth less than `ceiling`."""
 
     program: Program
+    is_spent = False
 
     def __init__(self, search: Search, formulation: Formulation, ceiling: float) -> None:
         self.search, self.formulation, self.ceiling = search, formulation, ceiling
@@ -157,16 +164,17 @@ class CutSolver(Solver):
             worth += float(violation[violated] @ cuts.weight[low]) / (scale or self.search.typical_value)
         return count, worth
 
-    def relax(self) -> tuple[float, Floats, Floats]:
-        """Cut the LP until it closes: its value, and each choice's level and reduced cost."""
+    def relax(self, is_whole: bool = True, tolerance: float = 0.0) -> Relaxed:
+        """Cut the LP until it closes. Unless `is_whole`, it is one branch, whose value proves nothing."""
         search = self.search
-        centre = self.point_of(search.best.picks)
-        self.cut(centre)
-        steady = False
+        steady = not is_whole
+        if is_whole:
+            self.cut(centre := self.point_of(search.best.picks))
         while True:
             value, point, reduced_cost = self.program.relax(search.checkpoint)
             search.offer(self.problem.picks(self.chosen(point)))
-            self.prove(value)
+            if is_whole:
+                self.prove(value)
             if value == np.inf or search.reaches(value):
                 break
             # Early LP points jump about; cuts halfway back to the last centre are worth more.
@@ -177,9 +185,10 @@ class CutSolver(Solver):
                 steady = worth < 0.01
             if not count:
                 count, worth = self.cut(point)
-                if worth <= 0.1 * search.gap:
+                left = 1 - value / search.best.value if search.has_plan else 0.0
+                if worth <= max(0.1 * search.gap, tolerance * left):
                     break
-        return value, point[self.program.choices], reduced_cost
+        return Relaxed(value, point[self.program.choices], value + np.maximum(reduced_cost, 0))
 
     def learn(self, point: Floats) -> int:
         return super().learn(point) + self.cut(point)[0]

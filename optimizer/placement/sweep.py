@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from optimizer.placement.crew import Crew
 from optimizer.placement.exact import Exact, run_greedy
 from optimizer.placement.problem import Picks, Problem
 from optimizer.placement.search import Best, Clock, Search
@@ -26,6 +27,7 @@ def sweep(
     gap: float,
     form: str,
     clock: Clock,
+    crew: Crew,
 ) -> list[Point]:
     """The points for rising limits. `problem` has the last of them."""
     points = greedy_points(problem, name, limits, gap, clock)
@@ -35,7 +37,7 @@ def sweep(
     open_points = points
     while open_points and not any(point.search.stopped_by == "interrupted" for point in points):
         # From the widest limit down, so that every cut and every bound holds for the next.
-        exact, wider = Exact(form), None
+        exact, wider = Exact(form, crew), None
         for left, point in reversed(list(enumerate(open_points, start=1))):
             search = point.search
             share = 1 if is_tree else min(1, 3 / left)

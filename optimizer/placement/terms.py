@@ -168,7 +168,9 @@ class LayerTerms:
             # Asked at the fault, r also rules out a recloser on the path, and the LP is far tighter.
             return [[none(self.blowers), self._blink_is(False, fault)]]
         if event is Event.TEMPORARY:
-            return [[none(self.relays if saving else self.interrupters), self._blink_is(self.layer.brief, turn)]]
+            return [
+                [none(self.relays if saving else self.interrupters), self._blink_is(self.layer.brief, turn)]
+            ]
         if event is Event.OUT and not self.layer.brief:
             return [[none(self.cuts)]]
 

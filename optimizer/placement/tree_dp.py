@@ -23,9 +23,9 @@ MOST_CELLS = 2e9  # of one feeder's tables, at a byte or two each
 class FeederTables:
     """Node 0 stands for the source, and the others for the sites that may take the device."""
 
-    def __init__(self, problem: Problem, number: int, most: int | None) -> None:
-        self.problem, self.number, self.most = problem, number, most
-        self.feeder = feeder = problem.feeders[number]
+    def __init__(self, problem: Problem, most: int | None) -> None:
+        self.problem, self.most = problem, most
+        self.feeder = feeder = problem.feeders[0]
         kinds = problem.catalog.kind[feeder.type]
         allowed = allowed_changes(feeder, feeder.present, feeder.site, kinds)
         allowed &= feeder.present.kind[feeder.site] != kinds
@@ -57,14 +57,14 @@ class FeederTables:
             checkpoint()
             bought = np.full(self.feeder.tree.size, PRESENT)
             bought[self.site[depth == level]] = self.type[depth == level]
-            rises[:, level] = self.problem.goal.rise(self.number, self.feeder, bought, self.site, self.type)
+            rises[:, level] = self.problem.goal.rise(0, self.feeder, bought, self.site, self.type)
         return rises
 
     def solve(self, checkpoint: Callable[[], object]) -> tuple[Floats, Bools]:
         """The lowest rise with exactly 0, 1, 2... devices, and for each the sites. With no limit, one."""
         rises, tree, series = self.rises(checkpoint), self.tree, self.in_series
         counted, step = int(self.most is not None), int(series > 1)
-        longest, noise = (self.most or 0) + 1, self.problem.goal.noises[self.number]
+        longest, noise = (self.most or 0) + 1, self.problem.goal.noise
         tables: dict[int, Floats] = {}  # by node: [depth of the nearest new device, in series, count]
         takes: dict[int, Bools] = {}
         splits: dict[int, NDArray[Any]] = {}
@@ -164,12 +164,18 @@ def tree_tables(problem: Problem) -> list[FeederTables] | None:
         if ((replaced < SWITCH) & ~at_head).any() or any(layer.junction is not None for layer in layers):
             return None
     most = most_devices(problem)
-    tables = [FeederTables(problem, number, most) for number in range(len(problem.feeders))]
+    tables = [FeederTables(problem.part(number), most) for number in range(len(problem.feeders))]
     return tables if all(own.cells <= MOST_CELLS for own in tables) else None
 
 
-def solve_tree(tables: Sequence[FeederTables], value_now: float, checkpoint: Callable[[], object]) -> Optima:
-    curves, chosen = zip(*(own.solve(checkpoint) for own in tables), strict=True)
+def solve_tables(tables: FeederTables) -> tuple[Floats, Bools]:
+    return tables.solve(lambda: None)
+
+
+def share_count(
+    tables: Sequence[FeederTables], solved: Sequence[tuple[Floats, Bools]], value_now: float
+) -> Optima:
+    curves, chosen = zip(*solved, strict=True)
     rise, splits = np.zeros(1), []
     for curve in curves:
         rise, split = combine(curve, rise, (tables[0].most or 0) + 1)

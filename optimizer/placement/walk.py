@@ -21,6 +21,7 @@ class Trials:
     def __init__(self, problem: Problem, number: int, bought: Ints) -> None:
         self.problem, self.number, self.bought = problem, number, bought
         self.feeder = problem.feeders[number]
+        self.best_merit: dict[bytes, float] = {}  # for the greedy search, by which types are affordable
 
     @cached_property
     def value(self) -> float:

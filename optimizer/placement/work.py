@@ -23,6 +23,7 @@ PURCHASE_COLUMNS = (
     *("section", "end", "type", "kind", "bus", "feeder", "site", "replaces"),
     *("capital_cost", "annual_cost", "loss_without", "needed_by_rules", "needed_by_targets"),
 )
+ALLOCATION_COLUMNS = ("feeder", "devices", "moves", "investment", "annual_cost", "before", "after")
 MOVE_COLUMNS = ("id", "type", "action", "from_section", "from_end", "section", "end", "site", "capital_cost")
 
 
@@ -79,6 +80,16 @@ class Work:
             if self.catalog.is_purchase[new]:
                 devices.append(Device(*run.place(*spot), self.catalog.types[new].type, id=next(names)))
         return run.study.with_devices(devices)
+
+    def allocation(self) -> Iterator[dict[str, Any]]:
+        run, catalog = self.run, self.catalog
+        for number, (feeder, bought) in enumerate(zip(run.problem.feeders, self.picks, strict=True)):
+            counts = (int(flags[bought].sum()) for flags in (catalog.is_purchase, catalog.is_move))
+            money = (float(cost[bought].sum()) for cost in (catalog.capital_cost, catalog.annual_cost))
+            parts = (
+                float(run.measure.levels(number, feeder, own)[0]) for own in (0 * bought + PRESENT, bought)
+            )
+            yield dict(zip(ALLOCATION_COLUMNS, (run.feeder_id(number), *counts, *money, *parts), strict=True))
 
     def moves(self) -> Iterator[dict[str, Any]]:
         """Each present device: it stays, moves or is replaced."""

@@ -29,6 +29,7 @@ def plan_report(plan: Plan, trace: bool, order: bool, cases: Sensitivity | None)
     yield Text(printable(f"{plan.study.name}: {words.question(plan)}"), style="bold")
     yield from moves(plan)
     yield from purchases(plan)
+    yield from allocation(plan)
     if trace:
         yield heading("Greedy steps")
         yield steps_table(plan._run.steps, {"gain": "Gain", "value": "Value"})
@@ -98,6 +99,38 @@ def purchases(plan: Plan) -> Iterator[RenderableType]:
         yield "* The placement rules need this device for another one in the plan."
     if len(shown) < len(rows):
         yield f"These {len(shown)} of {len(rows):,} matter most. --out DIR and --json give them all."
+
+
+def allocation(plan: Plan) -> Iterator[RenderableType]:
+    rows = list(plan._work.allocation())
+    served = [row for row in rows if row["devices"] or row["moves"]]
+    if len(rows) < 2 or not served:
+        return
+    shown = (
+        served if len(served) <= MOST_ROWS else sorted(served, key=lambda row: -row["investment"])[:MOST_ROWS]
+    )
+    yield heading("What each feeder gets")
+    name = index_name(plan.measure)
+    parts = column([row[when] for when in ("before", "after") for row in shown])
+    cells = (
+        [
+            row["feeder"],
+            f"{row['devices'] + row['moves']:,}",
+            money(row["investment"]),
+            *parts[at :: len(shown)],
+        ]
+        for at, row in enumerate(shown)
+    )
+    header = [
+        "Feeder",
+        "Devices",
+        f"Investment ({plan.study.currency})",
+        f"Its part of\n{name} before",
+        "and after",
+    ]
+    yield table(header, cells)
+    if len(shown) < len(served):
+        yield f"These {len(shown)} of {len(served):,} get most. --out DIR and --json give them all."
 
 
 def moves(plan: Plan) -> Iterator[RenderableType]:

@@ -1,10 +1,12 @@
 import random
+from dataclasses import replace
 
 import pytest
 from pytest import approx
 
-from optimizer import optimize
-from optimizer.placement import milp
+from optimizer import optimize, read_study
+from optimizer.network.records import Tie
+from optimizer.placement import cuts, junctions, milp
 from optimizer.placement.request import OBJECTIVES
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, shuffled
@@ -40,6 +42,7 @@ def optima(reference, limits):
 @pytest.mark.parametrize("seed", range(60))
 def test_both_forms_equal_exhaustive_search(seed, monkeypatch):
     monkeypatch.setattr(milp, "FIRST_SHORTLIST", 2)  # so that the shortlist must grow
+    monkeypatch.setattr(cuts, "MOST_SHARES", 2 + seed % 2 * 400)
     if seed % 4:
         study, limits = random_study(seed, sections=8, sites=5, devices=seed % 3 * 0.15), random_limits(seed)
     else:
@@ -58,3 +61,33 @@ def test_the_optimum_ignores_the_form_the_order_of_rows_and_the_direction_of_sec
     other = optimize(shuffled(study, seed), objective, form="cuts", gap=0, **limits)
     assert (plan.status, other.status) == ("optimal", "optimal")
     assert other.value == approx(plan.value, rel=1e-7, abs=1e-10)
+
+
+def test_branching_on_stretches_keeps_the_optimum(monkeypatch):
+    splits = []
+
+    def counting(brancher, node, split=junctions.Brancher.split):
+        splits.append(split(brancher, node))
+        return splits[-1]
+
+    monkeypatch.setattr(junctions.Brancher, "split", counting)
+    monkeypatch.setattr(milp, "FIRST_SHORTLIST", 2)
+    for seed in range(6):
+        study = random_study(seed, sections=8, sites=6, devices=0)
+        ties = tuple(Tie(f"t{n}", f"b{n}", switching_h=0.25) for n in range(3, 8))
+        study, limits = replace(study, ties=ties, transfer_probability=1), {"max_devices": 3, "budget": 4200}
+        reference = Reference(study)
+        for objective, best in optima(reference, limits).items():
+            check(optimize(study, objective, form="cuts", gap=0, **limits), reference, limits, best)
+    assert sum(map(bool, splits)) > 3
+
+
+def test_swaps_alone_improve_on_greedy(monkeypatch):
+    def no_time(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr(milp.CutSolver, "__init__", no_time)
+    monkeypatch.setattr(milp, "FIRST_SWAPS_S", 100)
+    plan = optimize(read_study("rbts-bus2"), "ens", greenfield=True, max_devices=16, form="cuts")
+    assert plan.status == "time_limit"
+    assert plan.value < plan.greedy.value

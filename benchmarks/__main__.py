@@ -1,0 +1,12 @@
+"""The tables of docs/benchmarks.md: python -m benchmarks [STUDY...]"""
+
+import sys
+
+from benchmarks import frontiers, greedy, scale
+from benchmarks.common import hardware
+
+print(hardware())
+scale.main(sys.argv[1:])
+if not sys.argv[1:]:
+    greedy.main()
+    frontiers.main()

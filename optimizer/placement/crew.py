@@ -1,0 +1,115 @@
+"""Where work on separate feeders runs: here, in local processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any, TypeVar
+
+from optimizer.network.errors import InputError, SolverError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+CONNECT_S = 10
+
+
+class Crew:
+    """Starts its workers when they are first needed. `saved` keeps each finished feeder for a later run."""
+
+    def __init__(
+        self,
+        jobs: int | None = 1,
+        scheduler: str | None = None,
+        saved: MutableMapping[str, str] | None = None,
+    ) -> None:
+        if jobs is not None and not (jobs >= 1 and jobs == int(jobs)):
+            raise InputError(f"The number of jobs is {jobs}. Give a whole number, one or more.")
+        self.jobs, self.saved = jobs, saved
+        self.client = connect(scheduler) if scheduler else None
+        self._pool: Any = None
+
+    def __enter__(self) -> Crew:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop_pool()
+        if self.client:
+            self.client.close()
+
+    @property
+    def size(self) -> int:
+        if self.client:
+            return max(sum(self.client.nthreads().values()), 1)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return int(self.jobs or cores or 1)
+
+    @property
+    def is_here(self) -> bool:
+        return not self.client and self.size == 1
+
+    def run(
+        self, work: Callable[[Task], Result], tasks: Iterable[Task], checkpoint: Callable[[], object]
+    ) -> Iterator[tuple[Task, Result]]:
+        """Yield results as they come. A task is drawn only when a worker is free. `checkpoint` may raise."""
+        if self.is_here:
+            yield from ((task, work(task)) for task in tasks)
+            return
+        waiting, pool = iter(tasks), self._started()
+        running: dict[Future[Result], Task] = {}
+        try:
+            while True:
+                size = self.size
+                while len(running) < size and (task := next(waiting, None)) is not None:
+                    running[pool.submit(work, task)] = task
+                if not running:
+                    return
+                while not (done := wait(running, 0.1, FIRST_COMPLETED).done):
+                    checkpoint()
+                for future in done:
+                    yield running.pop(future), future.result()
+        except BrokenExecutor:  # the usual cause is that the system killed a worker for its memory
+            raise MemoryError from None
+        except Exception as error:
+            if type(error).__name__ in ("KilledWorker", "CancelledError", "FutureCancelledError"):
+                raise SolverError(f"The Dask cluster lost a feeder's work: {error}") from None
+            raise
+        finally:
+            if running:
+                for future in running:
+                    future.cancel()
+                self._stop_pool()
+
+    def _started(self) -> Any:
+        if self._pool is None and self.client:
+            self._pool = self.client.get_executor(pure=False)
+        elif self._pool is None:
+            # Unlike multiprocessing, loky does not run the user's script again in each worker.
+            from loky import ProcessPoolExecutor
+
+            self._pool = ProcessPoolExecutor(self.size, initializer=ignore_ctrl_c)
+        return self._pool
+
+    def _stop_pool(self) -> None:
+        if self._pool is not None and not self.client:
+            self._pool.shutdown(kill_workers=True)
+        self._pool = None
+
+
+def ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process stops its workers
+
+
+def connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'This needs the dask extra. Install it: python -m pip install "dask[distributed]"'
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        cure = "Start one with `dask scheduler`, and give its address, as in tcp://127.0.0.1:8786."
+        raise InputError(f'No Dask scheduler answers at "{address}" ({error}). {cure}') from None

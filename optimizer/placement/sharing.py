@@ -1,0 +1,178 @@
+"""A whole utility, a feeder at a time.
+
+Feeders depend on each other only through the shared limits and system targets. Put a price on each of
+those, and the feeders can be solved apart. For any prices, the sum of their bounds less the price of
+the limits is a bound on the whole. The prices come from an LP that mixes the plans found so far, and
+the plan from picking one of those for each feeder.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import highspy
+import numpy as np
+
+from optimizer.network.tree import Floats, Ints
+from optimizer.placement.crew import Crew
+from optimizer.placement.goals import Goal, Scope
+from optimizer.placement.improving import polish, refitted
+from optimizer.placement.parts import Outcome, Part, Parts
+from optimizer.placement.problem import Picks, Problem
+from optimizer.placement.search import Search
+from optimizer.placement.walk import Walk
+
+QUICK_ROUNDS = 12
+PICKING_S = 10.0
+
+
+class Sharing:
+    def __init__(self, search: Search, problem: Problem, crew: Crew) -> None:
+        """`problem` is the search's, shrunk."""
+        self.search, self.problem, self.crew = search, problem, crew
+        self.shared = [target for target in problem.targets if target.scope is Scope.SYSTEM]
+        self.most = np.array(
+            [*(most for _, most in problem.allowances.values()), *(t.most for t in self.shared)]
+        )
+        # By feeder and plan: the plan, its value, and what it uses of each limit.
+        self.pool: list[dict[bytes, tuple[Ints, float, Floats]]] = [{} for _ in problem.feeders]
+        self.latest = list(search.best.picks)
+
+    def priced(self, number: int, prices: Floats) -> Problem:
+        """A feeder alone, which pays for what it uses of the shared limits."""
+        whole, count = self.problem, len(self.problem.allowances)
+        uses = [*(use for use, _ in whole.allowances.values()), *(target.price for target in self.shared)]
+        layers = list(whole.goal.layers[number])
+        for target, price in zip(self.shared, prices[count:], strict=True):
+            layers += [
+                replace(layer, faults=layer.faults * price) for layer in target.layers[number] if price
+            ]
+        goal = Goal(
+            whole.goal.name,
+            [layers],
+            whole.goal.price + sum(p * use for p, use in zip(prices, uses, strict=True)),
+        )
+        part = whole.part(number)
+        return replace(
+            part,
+            goal=goal,
+            allowances={},
+            targets=tuple(t for t in part.targets if t.scope is not Scope.SYSTEM),
+        )
+
+    def solve(self, work: Callable[[Part], Outcome], form: str) -> None:
+        search = self.search
+        if not len(self.most):
+            self.solve_at(np.zeros(0), work, form, share=1)
+            return
+        self.add(search.best.picks)
+        self.add(self.problem.nothing())
+        gained = np.inf
+        # Go on while the bound rises. What gap is left then needs the whole MILP.
+        while not search.reaches(search.bound) and gained > 0.1 * search.gap * search.typical_value:
+            before = search.bound
+            self.solve_at(self.rough_prices(), work, form, share=0.6)
+            self.pick()
+            gained = search.bound - before
+
+    def solve_at(self, prices: Floats, work: Callable[[Part], Outcome], form: str, share: float) -> None:
+        search = self.search
+        problems = [self.priced(number, prices) for number in range(len(self.pool))]
+        parts = Parts(problems, self.latest, search, self.crew)
+
+        def collect() -> None:
+            self.latest = [outcome.bought for outcome in parts.outcomes]
+            search.offer(tuple(self.latest))
+            search.prove(sum(outcome.bound for outcome in parts.outcomes) - float(prices @ self.most))
+            search.stage = f"{len(problems) - len(parts.unproven())} of {len(problems)} feeders done"
+
+        collect()
+        for _ in parts.solve(work, form, search.clock.within(search.clock.left_s * share)):
+            collect()
+            if search.reaches(search.bound):
+                break
+        if len(self.most):
+            self.add(tuple(self.latest))
+
+    def add(self, picks: Picks) -> bool:
+        """Pool each feeder's plan, if it meets that feeder's own targets. Returns whether any is new."""
+        problem, count = self.problem, sum(map(len, self.pool))
+        for tried, plans in zip(Walk.at(problem, picks).trials, self.pool, strict=True):
+            if (key := tried.bought.tobytes()) not in plans:
+                levels = list(zip(problem.targets, tried.levels, strict=True))
+                if not any(t.excess(level).any() for t, level in levels if t.scope is not Scope.SYSTEM):
+                    uses = [use[tried.bought].sum() for use, _ in problem.allowances.values()]
+                    uses += [level[0] for target, level in levels if target.scope is Scope.SYSTEM]
+                    plans[key] = (tried.bought, tried.value, np.array(uses))
+        return sum(map(len, self.pool)) > count
+
+    def rough_prices(self) -> Floats:
+        """Settle the prices on plans that are quick to find. The first guess is from single changes."""
+        search = self.search
+        search.stage = "pricing the shared limits"
+        if search.has_plan and not search.bound:
+            for tried in Walk.at(self.problem, search.best.picks).trials:
+                self.add_neighbours(tried.number, tried.bought)
+        for _ in range(QUICK_ROUNDS):
+            prices = self.mix(whole_plans=False)[0]
+            for number in range(len(self.pool)):
+                search.checkpoint()
+                walk = refitted(Walk.at(self.priced(number, prices), (self.latest[number],)))
+                self.latest[number] = (walk if walk.shortfall else polish(walk)).picks[0]
+            if not self.add(tuple(self.latest)):
+                break
+        return prices
+
+    def add_neighbours(self, number: int, bought: Ints) -> None:
+        """A feeder's plan with its best further device of each type."""
+        walk = Walk.at(
+            self.problem, tuple(bought if n == number else own for n, own in enumerate(self.latest))
+        )
+        tried = walk.trials[number]
+        for new in np.unique(tried.new).tolist():
+            trials = np.flatnonzero(tried.new == new)
+            self.add(walk.after(tried, int(trials[np.argmin(tried.rise[trials])])).picks)
+
+    def pick(self) -> None:
+        """The best choice of one known plan for each feeder, with what is left over spent greedily."""
+        if picks := self.mix(whole_plans=True)[1]:
+            walk = refitted(Walk.at(self.search.problem, picks))
+            self.search.offer((walk if walk.shortfall else polish(walk)).picks)
+
+    def mix(self, whole_plans: bool) -> tuple[Floats, Picks | None]:
+        """Minimize over mixtures of each feeder's plans. A limit may be passed, at a very high price."""
+        highs, feeders = highspy.Highs(), len(self.pool)
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("time_limit", PICKING_S)
+        highs.setOptionValue("mip_rel_gap", self.search.gap / 10)
+        columns = [(number, *plan) for number, plans in enumerate(self.pool) for plan in plans.values()]
+        scale = sum(max((plan[1] for plan in plans.values()), default=0) for plans in self.pool)
+        scale = (scale or self.search.typical_value) / 1e3
+        units = np.where(self.most > 0, self.most, 1) / 1e3
+        lower, upper = (
+            np.append(np.full(len(units), -np.inf), np.ones(feeders)),
+            np.append(self.most / units, np.ones(feeders)),
+        )
+        none = np.zeros(0, dtype=np.int32)
+        highs.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+        for number, _, value, uses in columns:
+            rows = np.append(np.arange(len(units)), len(units) + number).astype(np.int32)
+            highs.addCol(value / scale, 0, 1, len(rows), rows, np.append(uses / units, 1))
+        for row in range(len(lower)):
+            is_limit = row < len(units)
+            highs.addCol(
+                1e2 if is_limit else 1e9,
+                0,
+                np.inf,
+                1,
+                np.array([row], dtype=np.int32),
+                np.array([1.0 - 2 * is_limit]),
+            )
+        if whole_plans:
+            highs.changeColsIntegrality(
+                len(columns), np.arange(len(columns), dtype=np.int32), np.ones(len(columns), dtype=np.uint8)
+            )
+        highs.run()
+        solution = highs.getSolution()
+        prices = np.maximum(-np.array(solution.row_dual[: len(units)]), 0) * scale / units
+        picks = tuple(column[1] for column, x in zip(columns, solution.col_value, strict=False) if x > 0.5)
+        return prices, picks if whole_plans and len(picks) == feeders else None

@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench picture clean
 
 demo: .venv/.run
-	$(BIN)/protopt optimize rbts-bus2 --greenfield
+	$(BIN)/protopt optimize rbts-bus2 --greenfield --out demo
 
 test: .venv/.test
 	$(BIN)/python -m pytest -n 2
@@ -17,8 +17,11 @@ lint: .venv/.lint
 bench: .venv/.test
 	$(BIN)/python -m benchmarks $(STUDIES)
 
+picture: .venv/.run
+	$(BIN)/python -c "import optimizer as o; o.figures(o.optimize(o.read_study('rbts-bus2'), greenfield=True))['feeder'].savefig('docs/rbts-bus2.png')"
+
 clean:
-	rm -rf .venv dist .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv demo dist .mypy_cache .pytest_cache .ruff_cache
 
 .venv/.run: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "protopt needs Python 3.11 or newer. Name one: make PYTHON=python3.11")'

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import frontiers, greedy, scale
+from benchmarks import frontiers, greedy, logs, scale
 from benchmarks.common import hardware
 
 print(hardware())
@@ -10,3 +10,4 @@ scale.main(sys.argv[1:])
 if not sys.argv[1:]:
     greedy.main()
     frontiers.main()
+    logs.main()

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optimizer.formats.dss_plans import write_dss
     from optimizer.formats.importing import import_study
+    from optimizer.formats.logs import read_log
     from optimizer.formats.presets import read_targets
     from optimizer.formats.studies import read_study, write_study
+    from optimizer.history.indices import History, analyze_log
+    from optimizer.history.log import OutageLog
+    from optimizer.history.rates import Fit, fit_rates
     from optimizer.network.errors import InfeasibleError, InputError, SolverError
     from optimizer.network.study import Study
     from optimizer.placement.frontier import Frontier, frontier
@@ -16,26 +20,36 @@ if TYPE_CHECKING:
     from optimizer.placement.search import Progress
     from optimizer.placement.sensitivity import Sensitivity, sensitivity
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
+    from optimizer.report.charts import figures
+    from optimizer.report.page import write_report
 
 __all__ = [
     "Evaluation",
+    "Fit",
     "Frontier",
+    "History",
     "Indices",
     "InfeasibleError",
     "InputError",
+    "OutageLog",
     "Plan",
     "Progress",
     "Sensitivity",
     "SolverError",
     "Study",
+    "analyze_log",
     "evaluate",
+    "figures",
+    "fit_rates",
     "frontier",
     "import_study",
     "optimize",
+    "read_log",
     "read_study",
     "read_targets",
     "sensitivity",
     "write_dss",
+    "write_report",
     "write_study",
 ]
 
@@ -45,6 +59,12 @@ _HOMES = {
     "network.errors": ("InfeasibleError", "InputError", "SolverError"),
     "formats.dss_plans": ("write_dss",),
     "formats.importing": ("import_study",),
+    "report.charts": ("figures",),
+    "report.page": ("write_report",),
+    "formats.logs": ("read_log",),
+    "history.indices": ("History", "analyze_log"),
+    "history.log": ("OutageLog",),
+    "history.rates": ("Fit", "fit_rates"),
     "formats.presets": ("read_targets",),
     "placement.frontier": ("Frontier", "frontier"),
     "placement.sensitivity": ("Sensitivity", "sensitivity"),

@@ -22,7 +22,7 @@ class Reference:
     """A site is (section, end). A layout is {site: Gear}."""
 
     def __init__(self, study):
-        self.study = study
+        self.study, self.faults = study, study.sections
         self.above_bus = {source: [] for source in study.sources}  # sites, nearest first
         self.above_section = {}
         self.above_site = {}
@@ -116,7 +116,7 @@ class Reference:
 
     def load_point(self, layout, load):
         totals = Counter()
-        for s in self.study.sections:
+        for s in self.faults:
             events = []
             if rate := s.failure_rate + s.length_km * s.failure_rate_per_km:
                 events += [(rate * p, hours) for p, hours in self.permanent(layout, s, load.bus)]

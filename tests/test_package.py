@@ -10,7 +10,7 @@ from hatchling.builders.wheel import WheelBuilder
 import optimizer
 
 ROOT = Path(__file__).parents[1]
-LEVELS = {"network": 0, "reliability": 1, "placement": 2, "history": 2, "formats": 3, "report": 3, "cli": 4}
+LEVELS = {"network": 0, "reliability": 1, "placement": 2, "history": 2, "formats": 3, "report": 4, "cli": 5}
 
 
 def test_imports_run_one_way():

@@ -1,8 +1,11 @@
+import typer
+
 from optimizer.cli import options
-from optimizer.cli.output import show, show_json, tell, warn
+from optimizer.cli.output import report, show, show_json, warn
 
 
 def evaluate(
+    context: typer.Context,
     study: options.StudyName,
     devices: options.Devices = None,
     out: options.Out = None,
@@ -20,9 +23,9 @@ def evaluate(
     if json:
         show_json(evaluation.to_dict())
     else:
-        from optimizer.report.terminal import evaluation_report
+        from optimizer.report.studies import evaluation_report
 
         show(evaluation_report(evaluation))
     if out:
         write_evaluation(evaluation, out)
-        tell(f"The results are in {out}.")
+        report(context, evaluation, out)

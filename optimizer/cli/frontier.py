@@ -1,14 +1,17 @@
 from typing import Annotated
 
+import typer
+
 from optimizer.cli import options
 from optimizer.cli.options import option
-from optimizer.cli.output import progress_line, show, show_json, tell, warn
+from optimizer.cli.output import progress_line, report, show, show_json, warn
 
 Against = Annotated[str | None, option("--against", "INDEX", "Trade the objective off against this index.")]
 Steps = Annotated[int, option("--steps", "N", "How many steps the budget or the trade-off takes.")]
 
 
 def frontier(
+    context: typer.Context,
     study: options.StudyName,
     objective: options.Objective = None,
     weights: options.Weights = None,
@@ -58,4 +61,4 @@ def frontier(
         show(frontier_report(result))
     if out:
         warn(write_frontier(result, out))
-        tell(f"The results are in {out}.")
+        report(context, result, out)

@@ -41,16 +41,15 @@ def import_model(
     """Make a study of an OpenDSS or pandapower model."""
     import optimizer
     from optimizer.formats.files import require_empty
-    from optimizer.report.terminal import import_report, import_summary
+    from optimizer.report.studies import import_report, import_summary
 
-    texts = {
-        "failure_rate_per_km": failure_rate_per_km,
-        "temporary_rate_per_km": temporary_rate_per_km,
-        "repair_h": repair_h,
-        "load_factor": load_factor,
-        "cost_per_kwh": cost_per_kwh,
-    }
-    numbers = {n: options.read_number(f"--{n.replace('_', '-')}", text) for n, text in texts.items() if text}
+    numbers = options.read_numbers(
+        failure_rate_per_km=failure_rate_per_km,
+        temporary_rate_per_km=temporary_rate_per_km,
+        repair_h=repair_h,
+        load_factor=load_factor,
+        cost_per_kwh=cost_per_kwh,
+    )
     require_empty(out)
     study = optimizer.import_study(model, length_unit=length_unit and length_unit.lower(), **numbers)
     optimizer.write_study(study, out)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import copy, evaluate, frontier, importing, models, optimize
+from optimizer.cli import copy, evaluate, frontier, history, importing, models, optimize
 from optimizer.cli.output import tell
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
 
@@ -21,7 +21,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (optimize.optimize, frontier.frontier, evaluate.evaluate, models.models, copy.copy):
+for command in (
+    optimize.optimize,
+    frontier.frontier,
+    evaluate.evaluate,
+    history.history,
+    models.models,
+    copy.copy,
+):
     app.command()(command)
 app.command("import")(importing.import_model)
 
@@ -49,7 +56,7 @@ def main(
 def status_of(arguments: list[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
-        app(arguments, prog_name="protopt")
+        app(arguments, prog_name="protopt", obj=arguments)
     except SystemExit as ended:
         return int(ended.code or 0)
     except InputError as error:

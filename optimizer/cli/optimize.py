@@ -5,7 +5,7 @@ import typer
 
 from optimizer.cli import options
 from optimizer.cli.options import option
-from optimizer.cli.output import progress_line, show, show_json, tell, warn
+from optimizer.cli.output import progress_line, report, show, show_json, tell, warn
 from optimizer.network.errors import InfeasibleError, InputError
 
 PerFeeder = Annotated[bool, typer.Option("--per-feeder", help="Hold the targets on every feeder.")]
@@ -34,6 +34,7 @@ ExportDss = Annotated[
 
 
 def optimize(
+    context: typer.Context,
     study: options.StudyName,
     objective: options.Objective = None,
     weights: options.Weights = None,
@@ -78,6 +79,8 @@ def optimize(
     spread = None if sensitivity is None else read_spread(sensitivity)
     loaded = optimizer.read_study(study, devices=devices)
     limits = options.read_limits(loaded, types, max_devices, max_of, budget)
+    wanted, notes = options.read_targets(targets, loaded.momentary_minutes)
+    warn(notes)
     if out:
         check_results(out, PLAN_FILES, *options.inputs(study, devices))
     if checkpoint:
@@ -96,7 +99,7 @@ def optimize(
                 loaded,
                 objective and objective.lower(),
                 weights=options.read_pairs("--weight", weights, "saifi=1"),
-                targets=options.read_targets(targets, loaded.momentary_minutes),
+                targets=wanted,
                 per_feeder=per_feeder,
                 **limits,
                 greenfield=greenfield,
@@ -130,7 +133,7 @@ def optimize(
         show(plan_report(plan, trace, order, cases))
     if out:
         warn(write_plan(plan, out, order, cases))
-        tell(f"The results are in {out}.")
+        report(context, plan, out, order=order, cases=cases, notes=notes)
     if export_dss:
         warn(optimizer.write_dss(plan, export_dss))
         tell(f"The script is in {export_dss}. Redirect it after the model's master file.")

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optimizer.cli.output import tell, warn
 from optimizer.network.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,6 +69,11 @@ def read_number(flag: str, text: str) -> float:
     return values[0]
 
 
+def read_numbers(**texts: str | None) -> dict[str, Any]:
+    """Those that were given. Each keyword is its flag's name."""
+    return {name: read_number(f"--{name.replace('_', '-')}", text) for name, text in texts.items() if text}
+
+
 def read_pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
     pairs: dict[str, float] = {}
     for text in texts or ():
@@ -114,21 +118,20 @@ def inputs(study: str, devices: Path | None) -> list[Path]:
     ]
 
 
-def read_targets(texts: list[str] | None, momentary_minutes: float) -> dict[str, float]:
-    """A limit that is typed out overrides a preset's, and of two presets' the lower holds."""
+def read_targets(texts: list[str] | None, momentary_minutes: float) -> tuple[dict[str, float], list[str]]:
+    """The targets, and warnings. A typed limit overrides a preset's, and of two presets' the lower holds."""
     from optimizer.formats import presets
 
     targets: dict[str, float] = {}
+    notes = []
     for name in (text.strip().lower() for text in texts or () if "=" not in text):
         for index, limit in presets.read_targets(name).items():
             targets[index] = min(limit, targets.get(index, limit))
         first = presets.presets()[name][0]
-        tell(f"{name}: {first.source} ({first.year}). Check that these limits still hold.")
+        notes.append(f"{name}: {first.source} ({first.year}). Check that these limits still hold.")
         if first.momentary_minutes != momentary_minutes:
-            warn(
-                [
-                    f"{name} counts interruptions over {first.momentary_minutes:g} minutes, and this study "
-                    f"those over {momentary_minutes:g}. Set momentary_minutes to match."
-                ]
+            notes.append(
+                f"{name} counts interruptions over {first.momentary_minutes:g} minutes, and this run "
+                f"those over {momentary_minutes:g}. Set the momentary minutes to match."
             )
-    return targets | read_pairs("--target", [text for text in texts or () if "=" in text], "saidi=12")
+    return targets | read_pairs("--target", [text for text in texts or () if "=" in text], "saidi=12"), notes

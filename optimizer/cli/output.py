@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import json
 import math
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
+
+from optimizer.report.tables import Heading, Part, Table
 from optimizer.report.words import number, percent, printable
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
     from optimizer.placement.search import Progress
 
 QUIET_S = 2.0  # a shorter solve shows no progress
@@ -29,13 +32,28 @@ def warn(warnings: Iterable[str]) -> None:
     tell(*(f"Warning: {warning}" for warning in warnings))
 
 
-def show(parts: Iterable[RenderableType]) -> None:
+def show(parts: Iterable[Part]) -> None:
+    from rich import box
     from rich.console import Console
+    from rich.table import Table as Grid
 
     # A file or a pipe has no width, so nothing in it is wrapped.
     console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
-    for part in parts:
-        console.print(part)
+    for position, part in enumerate(parts):
+        if isinstance(part, Table):
+            grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+            for at, name in enumerate(part.header):
+                # A narrow terminal folds cells, since a cut number would mislead.
+                grid.add_column(
+                    printable(name), justify="left" if at < part.text_columns else "right", overflow="fold"
+                )
+            for row in part.rows:
+                grid.add_row(*map(printable, row))
+            console.print(grid)
+        elif isinstance(part, Heading):
+            console.print("\n" * bool(position) + printable(part.text), style="bold")
+        else:
+            console.print(printable(part))
 
 
 def show_json(document: Any) -> None:
@@ -50,7 +68,7 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
     console = Console(stderr=True, markup=False, highlight=False)
     status, due_s = console.status(""), QUIET_S
 
-    def report(progress: Progress) -> None:
+    def update(progress: Progress) -> None:
         nonlocal due_s
         if progress.seconds < due_s:
             return
@@ -66,6 +84,16 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
         due_s = progress.seconds + (0.2 if console.is_terminal else LOG_EVERY_S)
 
     try:
-        yield report
+        yield update
     finally:
         status.stop()
+
+
+def report(context: typer.Context, result: Any, out: Path, **more: Any) -> None:
+    """Write the page beside the other results, and say where they all are."""
+    from optimizer.formats.files import write_text
+    from optimizer.formats.results import report_path
+    from optimizer.report.page import page
+
+    write_text(report_path(out), page(result, shlex.join(["protopt", *context.obj]), **more))
+    tell(f"The results are in {out}. The report is {report_path(out)}")

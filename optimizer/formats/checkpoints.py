@@ -3,7 +3,7 @@
 from collections.abc import Iterator, MutableMapping
 from pathlib import Path
 
-from optimizer.formats.files import replacing
+from optimizer.formats.files import write_text
 
 
 class Checkpoints(MutableMapping[str, str]):
@@ -20,8 +20,7 @@ class Checkpoints(MutableMapping[str, str]):
             raise KeyError(key) from None
 
     def __setitem__(self, key: str, text: str) -> None:
-        with replacing(self._path(key)) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+        write_text(self._path(key), text)
 
     def __delitem__(self, key: str) -> None:
         self._path(key).unlink()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from optimizer.formats.files import reading, replacing
+from optimizer.formats.files import reading, write_text
 from optimizer.network.errors import InputError, listing
 from optimizer.network.layout import FUSE, declared_layout
 from optimizer.network.records import Section
@@ -55,8 +55,7 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
             lines.append(
                 f"New {CLASSES[kind][0]}.{next(names)} {CLASSES[kind][1].format(element, terminal)}  ! {kind}"
             )
-    with replacing(path) as scratch:
-        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(path, "\n".join(lines) + "\n")
 
     warnings = []
     if removed:

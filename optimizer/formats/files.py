@@ -90,3 +90,8 @@ def check_suffix(path: Path) -> None:
         raise InputError(
             f"{path}: this format cannot be written. Name a folder, or a workbook ending in .xlsx."
         )
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

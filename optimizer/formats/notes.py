@@ -10,6 +10,7 @@ NOTES = {
     "temporary_rate": "Temporary faults a year, besides those per km. A recloser turns them into blinks.",
     "temporary_rate_per_km": "Temporary faults a year for each km.",
     "repair_h": "Hours from a permanent fault until it is repaired. Needed if the section can fail.",
+    "area_mm2": "The conductor's area. Rates from an outage log can be spread by length over area.",
     "elements": "The OpenDSS elements that this section stands for. Exported plans name them.",
     "bus": "A bus from the sheet sections.",
     "customers": "The number of customers. SAIFI, SAIDI and MAIFI need it.",

@@ -9,7 +9,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.formats.files import check_suffix, is_workbook
+from optimizer.formats.files import check_suffix, is_workbook, reading
+from optimizer.formats.studies import write_study
 from optimizer.formats.tables import record_rows, write_rows
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Device
@@ -18,6 +19,8 @@ from optimizer.placement.frames import frame
 if TYPE_CHECKING:
     import pandas as pd
 
+    from optimizer.history.indices import History
+    from optimizer.history.rates import Fit
     from optimizer.placement.frontier import Frontier
     from optimizer.placement.plan import Plan
     from optimizer.placement.sensitivity import Sensitivity
@@ -34,6 +37,17 @@ PLAN_FILES = (
     *GREEDY_FILES,
     *ANSWER_FILES,
 )
+_HISTORY = (
+    "totals",
+    "by-feeder",
+    "by-year",
+    "by-cause",
+    "by-device",
+    "problems",
+    "targets",
+    "major-event-days",
+)
+HISTORY_FILES = tuple(f"{name}.csv" for name in _HISTORY)
 FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
 MOST_ROWS = 200_000
 
@@ -47,6 +61,10 @@ def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
         raise InputError(f"{path}: this input would be overwritten. Name another place for {flag}.")
 
 
+def report_path(out: Path) -> Path:
+    return out.with_suffix(".html") if is_workbook(out) else out / "report.html"
+
+
 def check_results(out: Path, names: Iterable[str], *inputs: Path | None) -> None:
     check_suffix(out)
     if out.is_dir() and any(path.name.casefold() == "study.toml" for path in out.iterdir()):
@@ -55,6 +73,10 @@ def check_results(out: Path, names: Iterable[str], *inputs: Path | None) -> None
         )
     for target in [out] if is_workbook(out) else (out / name for name in names):
         check_output(target, inputs, "--out")
+    if (report := report_path(out)).exists():
+        with reading(report), report.open("rb") as file:
+            if b'name="generator" content="protopt"' not in file.read(500):
+                raise InputError(f"{report}: this page is no report, and would be lost. Name another --out.")
     if is_workbook(out) and out.exists():
         from optimizer.formats.workbooks import Workbook
 
@@ -125,6 +147,22 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
     write_tables({"frontier": result.points, "frontier-devices": devices}, folder, FRONTIER_FILES)
     cut = f"frontier-devices.csv stops at {MOST_ROWS:,} rows. Frontier.plan() in Python gives any plan."
     return [cut] * (len(rows) > MOST_ROWS)
+
+
+def write_history(history: History, fit: Fit | None, out: Path) -> list[str]:
+    """With a fit, `out` becomes the new study, and the tables go in or beside it. Returns warnings."""
+    tables = {"totals": frame([history.totals, history.totals_kept], list(history.totals))}
+    tables["totals"].insert(0, "rows", ["all", "kept"])
+    tables |= {f"by-{group}": history.by(group) for group in history.groups}
+    others = {"problems": history.problems, "targets": history.targets}
+    others["major-event-days"] = history.major_event_days.astype({"day": str})
+    tables |= {name: rows for name, rows in others.items() if len(rows)}
+    if fit:
+        write_study(fit.study, out)
+        tables |= {"zones": fit.zones, "recorded-and-modelled": fit.feeders}
+        out = out.with_stem(f"{out.stem}-history") if is_workbook(out) else out / "history"
+        check_results(out, ())
+    return write_tables(tables, out, HISTORY_FILES)
 
 
 def write_tables(tables: dict[str, pd.DataFrame], folder: Path, usual: Iterable[str]) -> list[str]:

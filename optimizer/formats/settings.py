@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from optimizer.formats.files import read_text, replacing
+from optimizer.formats.files import read_text, write_text
 from optimizer.formats.grids import Grid
 from optimizer.formats.names import KIND_WORDS, YES_NO, key
 from optimizer.formats.notes import NOTES
@@ -128,5 +128,4 @@ def setting_rows(study: Study) -> Iterator[tuple[str, object, str]]:
 
 def write_settings(study: Study, path: Path) -> None:
     document = {"format": FORMAT} | {name: getattr(study, name) for name in SETTINGS}
-    with replacing(path) as scratch:
-        scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
+    write_text(path, tomli_w.dumps(document))

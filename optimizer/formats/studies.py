@@ -53,9 +53,12 @@ def find_devices(study: Path, devices: str | PathLike[str]) -> Path:
     return inside if inside.is_file() and not Path(devices).exists() else Path(devices)
 
 
-def read_study(study: str | PathLike[str], *, devices: str | PathLike[str] | None = None) -> Study:
+def read_study(
+    study: str | PathLike[str], *, devices: str | PathLike[str] | None = None, needs_rates: bool = True
+) -> Study:
     """Read a study's folder or workbook, or a bundled model by name. `devices` stands in for that table.
 
+    For `fit_rates`, `needs_rates=False` accepts a study in which nothing fails yet.
     Raises InputError, which lists every fault found.
     """
     path, findings = find_study(study), Findings()
@@ -90,6 +93,10 @@ def read_study(study: str | PathLike[str], *, devices: str | PathLike[str] | Non
         values["catalog"] = read_table(DATA / "catalog.csv", DeviceType, findings)
         values["illustrative_catalog"] = True
     match_types(values)
+    if not needs_rates and not any(s.permanent_per_year or s.temporary_per_year for s in values["sections"]):
+        values["sections"] = tuple(
+            replace(s, failure_rate=1e-12, repair_h=s.repair_h or 1.0) for s in values["sections"]
+        )
 
     def renamed(texts: Iterable[str]) -> list[str]:
         """Messages name the usual files, which this study may not have."""

@@ -1,8 +1,10 @@
 """The one table reader, and the CSV writer."""
 
 import csv
+import gc
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import MISSING, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -17,6 +19,7 @@ from optimizer.network.records import Record
 R = TypeVar("R", bound=Record)
 
 KEYWORDS = {"end": END_WORDS, "kind": KIND_WORDS}
+RARE = {"elements": ()}  # written only if some row has another value
 COUNTS = ("customers", "transformers")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -40,6 +43,18 @@ class Header(NamedTuple):
     row: int
     position: dict[str, int]
     factor: dict[str, float]  # from the header's unit to the column's
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Rows hold no cycles, and looking through a million of them for some takes half of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def columns_of(record: type[Record]) -> tuple[Column, ...]:
@@ -74,6 +89,7 @@ def known_names(grid: Grid, known: Container[str]) -> list[int]:
     return [len({key(cell) for cell in row if key(cell) in known}) for row in grid.rows[:HEADER_SEARCH_ROWS]]
 
 
+@no_collection()
 def read_table(source: Path | Grid, record: type[R], findings: Findings) -> tuple[R, ...]:
     """Read a table as records. Faults in cells go to `findings`; an unreadable file raises InputError."""
     columns = columns_of(record)
@@ -207,7 +223,11 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object
 
 def record_rows(record: type[R], records: Sequence[R]) -> tuple[list[str], list[list[object]]]:
     """A table's header and cells."""
-    columns = [c for c in columns_of(record) if c.name != "elements" or any(vars(r)[c.name] for r in records)]
+    columns = [
+        c
+        for c in columns_of(record)
+        if c.name not in RARE or any(vars(r)[c.name] != RARE[c.name] for r in records)
+    ]
     rows = [[plain(getattr(row, column.attribute)) for column in columns] for row in records]
     return [column.name for column in columns], rows
 

@@ -30,6 +30,7 @@ class Section(Record):
     temporary_rate: float = 0.0
     temporary_rate_per_km: float = 0.0
     repair_h: float | None = None
+    area_mm2: float | None = None
     elements: tuple[str, ...] = ()  # of an OpenDSS model; "@2" marks one whose second terminal is `from`
 
     @property

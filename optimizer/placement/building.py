@@ -17,7 +17,7 @@ from optimizer.placement.problem import Problem
 from optimizer.placement.request import Request
 from optimizer.reliability.effects import AVERAGES, WORST, Effects
 from optimizer.reliability.indices import Evaluation, highest
-from optimizer.reliability.ties import OUTSIDE, move_ends, tie_ends, usable_ties
+from optimizer.reliability.ties import move_ends, tie_ends, usable_ties, within_feeder
 
 
 def objective_mix(request: Request, today: Evaluation) -> dict[str, float]:
@@ -97,11 +97,7 @@ def build_feeders(
                 fuse_saving=study.fuse_saving,
                 study_node=nodes,
                 listed_at=listed_at[nodes],
-                usable_ties={
-                    node - first: {max(junction - first, OUTSIDE): h for junction, h in usable[node].items()}
-                    for node in range(first + 1, part.stop)
-                    if node in usable
-                },
+                usable_ties=within_feeder(usable, first, part.stop),
                 sections=slice(head // 2, end // 2),
                 section_node=zone[head:end:2] - first,
                 loads=loads,

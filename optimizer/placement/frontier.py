@@ -16,7 +16,7 @@ from optimizer.placement.exact import Exact, run_greedy
 from optimizer.placement.frames import frame
 from optimizer.placement.goals import Goal
 from optimizer.placement.optimize import cautions, exact_plan
-from optimizer.placement.plan import Plan
+from optimizer.placement.plan import Plan, make_plan
 from optimizer.placement.problem import Picks, Problem
 from optimizer.placement.request import Request, usual_objective
 from optimizer.placement.run import Run
@@ -63,14 +63,19 @@ class Frontier:
         return (*self.before.warnings, *self._run.warnings)
 
     def plan(self, row: int) -> Plan:
-        """The exact plan of a row of `points`."""
-        point = self._points[row]
+        """The exact plan of a row of `points`, with the greedy one beside it."""
+        return self._plan(self._points[row], with_greedy=True)
+
+    def _plan(self, point: Point, with_greedy: bool = False) -> Plan:
         request = self._run.request
         limit: dict[str, Any] = (
             {"targets": {self.against: point.limit}} if self.against else {self.axis: point.limit}
         )
         run = replace(self._run, request=replace(request, **limit), problem=point.search.problem)
-        return exact_plan(run, point.search)
+        greedy = None
+        if with_greedy and point.greedy:
+            greedy = make_plan(run, point.greedy.picks, method="greedy", status="heuristic")
+        return exact_plan(run, point.search, greedy)
 
     def _device_rows(self) -> Iterator[tuple[Any, ...]]:
         for point in self._points:
@@ -193,11 +198,12 @@ def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
         search = point.search
         value, bound, counts = search.best.value, search.bound, problem.counts(search.best.picks)
         if not number % stride or point is result._points[-1]:
-            plan = result.plan(number)
+            plan = result._plan(point)
             value, bound = plan.value, plan.bound or 0.0
         annual_cost = float(counts @ problem.catalog.annual_cost)
         outage_cost = level(problem, costs, search.best.picks) if costs else None
-        is_same = point.greedy is not None and abs(point.greedy - value) <= 1e-10 * value + search.noise
+        greedy = point.greedy.value if point.greedy else None
+        is_same = greedy is not None and abs(greedy - value) <= 1e-10 * value + search.noise
         gain = None if previous is None else previous - value
         yield {
             result.axis: point.limit,
@@ -209,7 +215,7 @@ def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
             "exact": value,
             "gap": max(1 - bound / value, 0.0) if value else 0.0,
             "status": search.status,
-            "greedy": value if is_same else point.greedy,
+            "greedy": value if is_same else greedy,
             "gain": 0.0 if gain and abs(gain) <= 1e-10 * value + search.noise else gain,
             "devices": int(counts.sum()),
             "investment": float(counts @ problem.catalog.capital_cost),

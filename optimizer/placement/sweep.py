@@ -16,7 +16,7 @@ from optimizer.placement.tree_dp import tree_tables
 class Point:
     limit: float
     search: Search
-    greedy: float | None  # None if greedy misses the limit on an index, or was interrupted before it
+    greedy: Best | None  # None if greedy misses the limit on an index, or was interrupted before it
 
 
 def sweep(
@@ -68,16 +68,14 @@ def greedy_points(
             best = plans[min(count, len(plans) - 1)]
             search = Search(problem.with_limit(name, count), gap, clock, best)
             search.stopped_by = widest.stopped_by
-            points.append(
-                Point(count, search, None if widest.stopped_by and count >= len(plans) else best.value)
-            )
+            points.append(Point(count, search, None if widest.stopped_by and count >= len(plans) else best))
         return points
     points = [Point(limit, Search(problem.with_limit(name, limit), gap, clock), None) for limit in limits]
     for point in points:
         walk = run_greedy(point.search)
         if point.search.stopped_by:
             break
-        point.greedy = None if walk.shortfall else walk.value
+        point.greedy = None if walk.shortfall else Best(walk.picks, walk.value)
     return points
 
 

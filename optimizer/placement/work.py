@@ -58,6 +58,10 @@ class Work:
         names = {spot: self.catalog.types[new].type for spot, new in self.types.items()}
         return {(*self.run.place(*spot), name): None for spot, name in names.items() if name}
 
+    @property
+    def upkeep(self) -> float:
+        return sum(self.catalog.types[new].annual_om for new in self.types.values())
+
     def without(self, spot: Spot) -> int:
         """What a site would be without the device that the plan buys for it."""
         if spot not in self.destination:

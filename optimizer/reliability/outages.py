@@ -7,52 +7,92 @@ No fault-load pair is ever visited.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.network.layout import EMPTY, FUSE, RECLOSER, Layout, present_layout
 from optimizer.network.study import Study
-from optimizer.network.tree import Floats, Ints, gather
+from optimizer.network.tree import Floats, Ints, Tree, gather
 from optimizer.reliability.effects import Effects
-from optimizer.reliability.ties import OUTSIDE, move_ends, tie_ends, usable_ties
+from optimizer.reliability.ties import OUTSIDE, move_ends, tie_ends, usable_ties, within_feeder
 
+Effect = Callable[[Floats], Floats]  # a row for each duration
 Events = dict[float, float]  # hours -> events a year; a blink lasts zero hours
 Readiness = tuple[tuple[int, float], ...]  # (a tie's junction, hours until its other end is live)
 
 
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """A layout with a node for each device, and the ties that can feed through each."""
+
+    layout: Layout
+    usable: dict[int, dict[int, float]]
+    fuse_saving: bool
+
+    @classmethod
+    def of(cls, study: Study) -> tuple["Zones", Ints]:
+        """A study's zones, and the zone of each of its nodes."""
+        full = present_layout(study)
+        keep = full.kind != EMPTY
+        tree, zone = full.tree.contract(keep)
+        usable = usable_ties(tree, move_ends(tie_ends(study), zone), study.kw_below[keep])
+        return cls(full.on(tree, keep), usable, study.fuse_saving), zone
+
+    def feeder(self, first: int) -> "Zones":
+        """The zones from a feeder's first on, numbered from zero."""
+        tree = self.layout.tree
+        nodes = tree.nodes[first : tree.end[first]]
+        layout = self.layout.on(Tree(np.maximum(tree.parent[nodes] - first, -1)), nodes)
+        return Zones(layout, within_feeder(self.usable, first, int(tree.end[first])), self.fuse_saving)
+
+
 def load_effects(study: Study, effects: Effects) -> Floats:
     """A row for each load: its yearly sum of each effect."""
-    full = present_layout(study)
-    keep = full.kind != EMPTY
-    tree, zone = full.tree.contract(keep)
-    layout = full.on(tree, keep)
-
+    zones, zone = Zones.of(study)
+    tree = zones.layout.tree
     own: list[Events] = [defaultdict(float) for _ in range(tree.size)]
     for section, home in zip(study.topology.sections, zone[::2].tolist(), strict=True):
         if section.permanent_per_year:
             own[home][section.repair_h or 0.0] += section.permanent_per_year
-    arriving, passing = sweep_up(layout, own, study.fuse_saving)
-    usable = usable_ties(tree, move_ends(tie_ends(study), zone), study.kw_below[keep])
-    transferable = sweep_down(layout, usable, arriving, passing)
 
-    passed = pool(enumerate(passing), tree.size, effects)
-    arrived = pool(enumerate(own), tree.size, effects) + gather(tree.parent + 1, passed, tree.size + 1)[1:]
+    rates = np.array([section.temporary_per_year for section in study.topology.sections])
+    top, hours = temporary_reach(zones, study.temporary_outage_h)
+    temporary = gather(top[zone[::2]], rates[:, None] * effects.of(hours[zone[::2]]), tree.size)
+    by_zone = permanent_effects(zones, own, effects.of, study.transfer_probability) + add_down(
+        tree, temporary
+    )
+    nodes = study.load_nodes
+    return np.where((nodes >= 0)[:, None], by_zone[zone[nodes]], 0.0)
+
+
+def permanent_effects(zones: Zones, own: list[Events], effect: Effect, transfer_probability: float) -> Floats:
+    """A row for each zone: the effects on its loads of each zone's `own` faults."""
+    tree = zones.layout.tree
+    arriving, passing = sweep_up(zones.layout, own, zones.fuse_saving)
+    transferable = sweep_down(zones.layout, zones.usable, arriving, passing)
+
+    passed = pool(enumerate(passing), tree.size, effect)
+    arrived = pool(enumerate(own), tree.size, effect) + gather(tree.parent + 1, passed, tree.size + 1)[1:]
     by_zone = ((node, events) for node, groups in transferable.items() for events in groups.values())
-    pending = study.transfer_probability * pool(by_zone, tree.size, effects)
+    pending = transfer_probability * pool(by_zone, tree.size, effect)
 
     # Settled events reach a zone's whole subtree: no transfer further down can change them.
     turning = tree.at_parent(arrived, 0.0) - passed
     settled = turning + tree.at_parent(pending, 0.0)
     on_tie_path = list(transferable)
-    settled[on_tie_path] = (1 - study.transfer_probability) * turning[on_tie_path]
-    settled += temporary_faults(study, layout, zone, effects)
+    settled[on_tie_path] = (1 - transfer_probability) * turning[on_tie_path]
+    effects: Floats = add_down(tree, settled) + pending + arrived
+    return effects
+
+
+def add_down(tree: Tree, values: Floats) -> Floats:
+    """Like `Tree.sum_above`, but with no subtraction, so that a zero stays exactly zero."""
     for node, parent in enumerate(tree.parent.tolist()):
         if parent >= 0:
-            settled[node] += settled[parent]
-
-    nodes = study.load_nodes
-    return np.where((nodes >= 0)[:, None], (settled + pending + arrived)[zone[nodes]], 0.0)
+            values[node] += values[parent]
+    return values
 
 
 def sweep_up(layout: Layout, own: list[Events], fuse_saving: bool) -> tuple[list[Events], list[Events]]:
@@ -114,19 +154,15 @@ def sweep_down(
     return transferable
 
 
-def temporary_faults(study: Study, layout: Layout, zone: Ints, effects: Effects) -> Floats:
-    """The effects of temporary faults, at the zone whose whole subtree sees them."""
-    home = zone[::2]
-    rates = np.array([section.temporary_per_year for section in study.topology.sections])
-    blinker = layout.blinker(study.fuse_saving)[home]
-    blinks = layout.kind[blinker] == RECLOSER
-    hours = np.where(blinks, 0.0, study.temporary_outage_h)
-    top = np.where(blinks, blinker, layout.interrupter[home])
-    return gather(top, rates[:, None] * effects.of(hours), layout.tree.size)
+def temporary_reach(zones: Zones, outage_h: float) -> tuple[Ints, Floats]:
+    """For a temporary fault in each zone: the zone whose whole subtree sees it, and for how many hours."""
+    blinker = zones.layout.blinker(zones.fuse_saving)
+    blinks = zones.layout.kind[blinker] == RECLOSER
+    return np.where(blinks, blinker, zones.layout.interrupter), np.where(blinks, 0.0, outage_h)
 
 
-def pool(by_zone: Iterable[tuple[int, Events]], size: int, effects: Effects) -> Floats:
+def pool(by_zone: Iterable[tuple[int, Events]], size: int, effect: Effect) -> Floats:
     """Sum the effects of each zone's events."""
     rows = [(node, hours, rate) for node, events in by_zone for hours, rate in events.items()]
     nodes, hours, rates = np.array(rows, dtype=np.float64).reshape(-1, 3).T
-    return gather(nodes.astype(np.intp), rates[:, None] * effects.of(hours), size)
+    return gather(nodes.astype(np.intp), rates[:, None] * effect(hours), size)

@@ -65,3 +65,12 @@ def usable_ties(tree: Tree, ends: Iterable[TieEnd], kw_below: Floats) -> dict[in
             quickest[junction] = min(hours, quickest.get(junction, hours))
             offer(int(tree.parent[node]), junction, capacity_kw, hours)
     return usable
+
+
+def within_feeder(usable: dict[int, dict[int, float]], first: int, stop: int) -> dict[int, dict[int, float]]:
+    """One feeder's part of `usable_ties`, with its nodes numbered from zero."""
+    return {
+        node - first: {max(junction - first, OUTSIDE): hours for junction, hours in usable[node].items()}
+        for node in range(first + 1, stop)
+        if node in usable
+    }

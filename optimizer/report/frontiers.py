@@ -1,22 +1,19 @@
-"""Frontiers on the terminal."""
+"""Frontiers as tables and sentences."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from optimizer.report import words
-from optimizer.report.tables import MOST_ROWS, column, heading, table
-from optimizer.report.words import index_name, money, percent, printable
+from optimizer.report.tables import MOST_ROWS, Heading, Part, column, table
+from optimizer.report.words import index_name, money, percent
 
 if TYPE_CHECKING:
     from optimizer.placement.frontier import Frontier
 
 
-def frontier_report(result: Frontier) -> Iterator[RenderableType]:
+def frontier_report(result: Frontier) -> Iterator[Part]:
     rows, study = result._rows, result.before.study
     if result.against:  # several caps can give one plan
         rows = [row for row in rows if row["gain"] != 0]
@@ -24,7 +21,7 @@ def frontier_report(result: Frontier) -> Iterator[RenderableType]:
     if len(rows) > MOST_ROWS + 1:
         half = MOST_ROWS // 2
         shown = rows[:half] + rows[half:][:: -1 - len(rows) // half][::-1]
-    yield Text(printable(f"{study.name}: {words.frontier_question(result)}\n"), style="bold")
+    yield Heading(f"{study.name}: {words.frontier_question(result)}")
 
     limits = [row[result.axis] for row in shown]
     columns = {words.axis_label(result): column(limits) if result.against else list(map(money, limits))}
@@ -47,6 +44,6 @@ def frontier_report(result: Frontier) -> Iterator[RenderableType]:
     yield table(list(columns), zip(*columns.values(), strict=True), text_columns=0)
     if len(shown) < len(rows):
         yield f"These are {len(shown)} of {len(rows):,} points. --out DIR and --json give them all."
-    yield heading(words.frontier_proof(result))
+    yield Heading(words.frontier_proof(result))
     if sentence := words.break_even(result):
-        yield printable(sentence)
+        yield sentence

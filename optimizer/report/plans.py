@@ -1,15 +1,12 @@
-"""Plans on the terminal."""
+"""Plans as tables and sentences."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from optimizer.report import words
-from optimizer.report.tables import MOST_ROWS, column, heading, table
+from optimizer.report.tables import MOST_ROWS, Heading, Part, column, table
 from optimizer.report.words import (
     INDEX_LABELS,
     MAIN_INDICES,
@@ -17,7 +14,6 @@ from optimizer.report.words import (
     index_text,
     money,
     number,
-    printable,
 )
 
 if TYPE_CHECKING:
@@ -25,13 +21,13 @@ if TYPE_CHECKING:
     from optimizer.placement.sensitivity import Sensitivity
 
 
-def plan_report(plan: Plan, trace: bool, order: bool, cases: Sensitivity | None) -> Iterator[RenderableType]:
-    yield Text(printable(f"{plan.study.name}: {words.question(plan)}"), style="bold")
+def plan_report(plan: Plan, trace: bool, order: bool, cases: Sensitivity | None) -> Iterator[Part]:
+    yield Heading(f"{plan.study.name}: {words.question(plan)}")
     yield from moves(plan)
     yield from purchases(plan)
     yield from allocation(plan)
     if trace:
-        yield heading("Greedy steps")
+        yield Heading("Greedy steps")
         yield steps_table(plan._run.steps, {"gain": "Gain", "value": "Value"})
     if order:
         yield from order_of_work(plan)
@@ -40,18 +36,18 @@ def plan_report(plan: Plan, trace: bool, order: bool, cases: Sensitivity | None)
     yield ""
     yield comparison(plan)
     yield from targets(plan)
-    yield heading(words.proof(plan))
-    yield printable(words.shopping_list(plan))
+    yield Heading(words.proof(plan))
+    yield words.shopping_list(plan)
     if plan.greedy:
-        yield printable(words.left_on_the_table(plan, plan.greedy))
+        yield words.left_on_the_table(plan, plan.greedy)
     if plan.study.illustrative_catalog and plan._purchases:
         yield "The prices are illustrative. Put your own in catalog.csv."
 
 
-def comparison(plan: Plan) -> RenderableType:
+def comparison(plan: Plan) -> Part:
     currency = plan.study.currency
     plans = {"Greedy": plan} if plan.method == "greedy" else {"Greedy": plan.greedy, "Exact": plan}
-    cases = {"As built": plan.as_built, "Before": plan.before}
+    cases = {"Today": plan.as_built, "Bare": plan.before} if plan.as_built else {"Today": plan.before}
     indices = {name: case.indices for name, case in (cases | plans).items() if case}
     bought = [case for case in plans.values() if case]
     rows = [
@@ -75,11 +71,11 @@ def comparison(plan: Plan) -> RenderableType:
     return table(["", *indices], rows)
 
 
-def purchases(plan: Plan) -> Iterator[RenderableType]:
+def purchases(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
     if not (rows := plan._purchases):
         return
-    shown = rows if len(rows) <= MOST_ROWS else sorted(rows, key=lambda row: -row["loss_without"])[:MOST_ROWS]
-    yield heading("Devices to buy")
+    shown = rows if len(rows) <= most else sorted(rows, key=lambda row: -row["loss_without"])[:most]
+    yield Heading("Devices to buy")
     names = [
         name for name in ("site", "section", "end", "bus", "type", "replaces") if any(r[name] for r in shown)
     ]
@@ -101,7 +97,7 @@ def purchases(plan: Plan) -> Iterator[RenderableType]:
         yield f"These {len(shown)} of {len(rows):,} matter most. --out DIR and --json give them all."
 
 
-def allocation(plan: Plan) -> Iterator[RenderableType]:
+def allocation(plan: Plan) -> Iterator[Part]:
     rows = list(plan._work.allocation())
     served = [row for row in rows if row["devices"] or row["moves"]]
     if len(rows) < 2 or not served:
@@ -109,7 +105,7 @@ def allocation(plan: Plan) -> Iterator[RenderableType]:
     shown = (
         served if len(served) <= MOST_ROWS else sorted(served, key=lambda row: -row["investment"])[:MOST_ROWS]
     )
-    yield heading("What each feeder gets")
+    yield Heading("What each feeder gets")
     name = index_name(plan.measure)
     parts = column([row[when] for when in ("before", "after") for row in shown])
     cells = (
@@ -133,11 +129,11 @@ def allocation(plan: Plan) -> Iterator[RenderableType]:
         yield f"These {len(shown)} of {len(served):,} get most. --out DIR and --json give them all."
 
 
-def moves(plan: Plan) -> Iterator[RenderableType]:
+def moves(plan: Plan) -> Iterator[Part]:
     rows = list(plan._work.moves())
     shown = rows if len(rows) <= MOST_ROWS else [row for row in rows if row["action"] != "stays"]
     if shown:
-        yield heading("Present devices")
+        yield Heading("Present devices")
         cells = (
             [
                 row["id"],
@@ -158,7 +154,7 @@ def place(row: dict[str, Any], prefix: str = "") -> str:
     return f"{row[prefix + 'section']}, {row[prefix + 'end']} end" if row[prefix + "section"] else ""
 
 
-def steps_table(steps: list[dict[str, Any]], figures: dict[str, str]) -> RenderableType:
+def steps_table(steps: list[dict[str, Any]], figures: dict[str, str]) -> Part:
     texts = {
         "Step": [str(step["step"]) for step in steps],
         **{name.capitalize(): [step[name] for step in steps] for name in ("section", "end", "type")},
@@ -170,15 +166,15 @@ def steps_table(steps: list[dict[str, Any]], figures: dict[str, str]) -> Rendera
     return table([*texts, *figures.values()], zip(*texts.values(), *numbers, strict=True), len(texts))
 
 
-def order_of_work(plan: Plan) -> Iterator[RenderableType]:
+def order_of_work(plan: Plan) -> Iterator[Part]:
     rows, is_proven = plan._order
     if rows:
-        yield heading("Order of work, " + ("proven best" if is_proven else "by gain for the money"))
+        yield Heading("Order of work, " + ("proven best" if is_proven else "by gain for the money"))
         spent = f"Spent ({plan.study.currency})"
         yield steps_table(rows, {"spent": spent, "gain": "Gain", "value": f"Then {index_name(plan.measure)}"})
 
 
-def targets(plan: Plan) -> Iterator[RenderableType]:
+def targets(plan: Plan) -> Iterator[Part]:
     plans = {"Greedy": plan} if plan.method == "greedy" else {"Greedy": plan.greedy, "Exact": plan}
     results = {name: case._targets for name, case in plans.items() if case}
     rows = [
@@ -192,12 +188,12 @@ def targets(plan: Plan) -> Iterator[RenderableType]:
     ]
     if rows:
         yield ""
-        yield table(["Target", "At most", "Before", *results], rows)
+        yield table(["Target", "At most", "Bare" if plan.as_built else "Today", *results], rows)
 
 
-def sensitivity(result: Sensitivity) -> Iterator[RenderableType]:
+def sensitivity(result: Sensitivity) -> Iterator[Part]:
     plan, cases = result.plan, result._cases
-    yield heading(f"Sensitivity of {index_name(plan.objective)}")
+    yield Heading(f"Sensitivity of {index_name(plan.objective)}")
     chosen, best, greedy, loss = (
         column([c[name] for c in cases]) for name in ("chosen", "best", "greedy", "loss")
     )

@@ -1,29 +1,30 @@
-"""One look for every table on the terminal."""
+"""Headings and tables as plain data, which the terminal and the page both show."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from rich import box
-from rich.table import Table
-from rich.text import Text
-
-from optimizer.report.words import number, printable
+from optimizer.report.words import number
 
 MOST_ROWS = 60
 
 
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int  # the rest hold numbers
+
+
+Part = str | Heading | Table
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
-    """Text goes left and numbers right. A narrow terminal folds cells, since a cut number would mislead."""
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, name in enumerate(header):
-        justify = "left" if position < text_columns else "right"
-        result.add_column(Text(printable(name)), justify=justify, overflow="fold")  # type: ignore[arg-type]
-    for row in rows:
-        result.add_row(*(Text(printable(cell)) for cell in row))
-    return result
-
-
-def heading(text: str) -> Text:
-    return Text("\n" + printable(text), style="bold")
+    return Table(list(header), [list(row) for row in rows], text_columns)
 
 
 def column(values: Sequence[float | None]) -> list[str]:

@@ -86,9 +86,12 @@ def target_name(row: dict[str, Any]) -> str:
 
 def amount(plan: Plan, value: float) -> str:
     """A value of the plan's objective, with its unit."""
-    if plan.objective in ("cost", "investment"):
-        return f"{money(value)} {plan.study.currency}" + " a year" * (plan.objective == "cost")
-    return f"{number(value)} {OBJECTIVE_UNITS.get(plan.objective, 'a year')}"
+    text = money(value) if plan.objective in ("cost", "investment") else number(value)
+    return f"{text} {unit(plan.objective, plan.study.currency)}"
+
+
+def unit(index: str, currency: str) -> str:
+    return {**OBJECTIVE_UNITS, "cost": f"{currency} a year", "investment": currency}.get(index, "a year")
 
 
 def question(plan: Plan) -> str:

@@ -1,4 +1,4 @@
-"""Studies and their evaluations on the terminal."""
+"""Studies and their evaluations as tables and sentences."""
 
 from __future__ import annotations
 
@@ -7,19 +7,16 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from optimizer.network.warnings import study_warnings
-from optimizer.report.tables import MOST_ROWS, column, heading, table
-from optimizer.report.words import INDEX_LABELS, MAIN_INDICES, counted, index_text, printable
+from optimizer.report.tables import MOST_ROWS, Heading, Part, column, table
+from optimizer.report.words import INDEX_LABELS, MAIN_INDICES, counted, index_text
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
     from optimizer.reliability.indices import Evaluation
 
 
-def evaluation_report(evaluation: Evaluation) -> Iterator[RenderableType]:
+def evaluation_report(evaluation: Evaluation) -> Iterator[Part]:
     study, document = evaluation.study, evaluation.to_dict()
     sizes = {
         "feeder": document["feeders"],
@@ -27,21 +24,19 @@ def evaluation_report(evaluation: Evaluation) -> Iterator[RenderableType]:
         "load": study.loads,
         "device": study.devices,
     }
-    yield Text(printable(study.name), style="bold")
+    yield Heading(study.name)
     yield ", ".join(counted(len(rows), noun) for noun, rows in sizes.items()) + "\n"
     labels = {name: label.format(currency=study.currency) for name, label in INDEX_LABELS.items()}
-    known = {name: value for name, value in asdict(evaluation.indices).items() if value is not None}
-    yield table(
-        ["Index", "System"], [(labels[name], index_text(name, value)) for name, value in known.items()]
-    )
+    known = [name for name, value in asdict(evaluation.indices).items() if value is not None]
+    yield index_table(evaluation)
 
     if len(feeders := document["feeders"]) > 1:
-        yield heading("Feeders")
+        yield Heading("Feeders")
         rows = [{"id": feeder["id"], **feeder["indices"]} for feeder in feeders]
         shown = {name: labels[name].replace(" (", "\n(") for name in MAIN_INDICES if name in known}
         yield from figures("Feeder", rows, shown, "saidi" if "saidi" in known else "ttit")
 
-    yield heading("Load points")
+    yield Heading("Load points")
     shown = {
         "failure_rate": "Failures\n(a year)",
         "duration_h": "Duration\n(h)",
@@ -52,9 +47,16 @@ def evaluation_report(evaluation: Evaluation) -> Iterator[RenderableType]:
     yield from figures("Load", document["load_points"], shown, "unavailability_h")
 
 
-def figures(
-    title: str, rows: list[dict[str, Any]], labels: dict[str, str], worst: str
-) -> Iterator[RenderableType]:
+def index_table(evaluation: Evaluation) -> Part:
+    known = {name: value for name, value in asdict(evaluation.indices).items() if value is not None}
+    rows = (
+        (INDEX_LABELS[n].format(currency=evaluation.study.currency), index_text(n, v))
+        for n, v in known.items()
+    )
+    return table(["Index", "System"], rows)
+
+
+def figures(title: str, rows: list[dict[str, Any]], labels: dict[str, str], worst: str) -> Iterator[Part]:
     """All the rows, or if they are many, the worst."""
     shown = (
         rows if len(rows) <= MOST_ROWS else sorted(rows, key=lambda row: -(row[worst] or 0))[: MOST_ROWS // 3]
@@ -81,13 +83,13 @@ def import_summary(study: Study) -> dict[str, Any]:
     }
 
 
-def import_report(study: Study) -> Iterator[RenderableType]:
+def import_report(study: Study) -> Iterator[Part]:
     summary = import_summary(study)
     labels = {"length_km": "Primary lines (km)", "loads": "Load points", "load_kw": "Load (kW)"}
     names = ("feeders", "sections", "length_km", "loads", "customers", "load_kw", "ties")
     rows = [(labels.get(name, name.capitalize()), f"{round(summary[name], 2):,.10g}") for name in names]
     rows += [(f"Devices: {name}", f"{count:,}") for name, count in summary["devices"].items()]
     yield table([study.name, "Imported"], rows)
-    yield heading("Assumed or dropped")
+    yield Heading("Assumed or dropped")
     for note in sorted(summary["warnings"], key=lambda note: not note.startswith("Warning")):
-        yield printable(f"- {note}")
+        yield f"- {note}"

@@ -1,0 +1,1 @@
+"""What did happen: outage logs, their indices, and failure rates fitted to them."""

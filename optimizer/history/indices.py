@@ -1,0 +1,283 @@
+"""The indices that a log records."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizer.history.log import OutageLog
+from optimizer.history.matching import feeder_figures, match_devices
+from optimizer.history.selection import MAJOR_EVENTS, excluded, major_event_days, period_years
+from optimizer.network.errors import InputError
+from optimizer.network.study import Study
+from optimizer.reliability.indices import FIELD_OF, HOURS_A_YEAR
+
+GROUPS = ("feeder", "year", "cause", "device")
+SUMS = ("customer_interruptions", "customer_hours", "blinks", "kva_interruptions", "kva_hours")
+RATIOS = dict(zip(("saifi", "saidi", "maifi", "asifi", "asidi"), SUMS, strict=True))
+TARGET_COLUMNS = ("target", "feeder", "limit", "value", "met")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """What `analyze_log` found. Indices are over the whole log: divide by `years` for a year's."""
+
+    log: OutageLog
+    years: float
+    problems: pd.DataFrame
+    major_event_days: pd.DataFrame
+    major_event_saidi: float | None  # the threshold for one day
+    warnings: tuple[str, ...]
+    _rows: pd.DataFrame
+    _feeders: pd.DataFrame  # the customers and kVA of each, where they are known
+    _targets: Mapping[str, float]
+    _study: Study | None
+    _momentary_minutes: float
+
+    def __repr__(self) -> str:
+        return f"<History of {self.log.name!r}: {self.totals['events']:,} events>"
+
+    @cached_property
+    def totals(self) -> dict[str, Any]:
+        """Counts and indices of the log as given."""
+        return self._total(self._rows)
+
+    @cached_property
+    def totals_kept(self) -> dict[str, Any]:
+        """The same without what was excluded."""
+        return self._total(self._rows[self._rows["kept"]])
+
+    def _total(self, rows: pd.DataFrame) -> dict[str, Any]:
+        table = self._figures(rows, np.zeros(len(rows), dtype=np.int8)).reindex([0])
+        if rows.empty:  # nothing happened, which is not the same as not knowing
+            table = self._figures(self._rows, np.zeros(len(self._rows), dtype=np.int8)) * 0
+            table = table.assign(asai=table["asai"] + 1, caidi=np.nan, caifi=np.nan)
+        return records(table)[0]
+
+    def by(self, group: str) -> pd.DataFrame:
+        """The kept rows by "feeder", "year", "cause" or "device".
+
+        A feeder's indices are over its own customers, if known. Any other is a share of the system's.
+        """
+        if group not in GROUPS:
+            raise InputError(f'A log cannot be grouped by "{group}". Use {", ".join(GROUPS)}.')
+        rows = self._rows[self._rows["kept"] & self._rows[group].notna()]
+        if group == "feeder" and len(self._feeders):
+            own = self._feeders.reindex(rows["feeder"].astype(str))
+            rows = rows.assign(served=own["customers"].to_numpy(), served_kva=own["kva"].to_numpy())
+        table = self._figures(rows, rows[group], one_year=group == "year").rename_axis(group).reset_index()
+        return table.astype({group: int if group == "year" else str})
+
+    def _figures(self, rows: pd.DataFrame, groups: Any, one_year: bool = False) -> pd.DataFrame:
+        shares = {
+            name: rows[part] / rows["served_kva" if "kva" in part else "served"]
+            for name, part in RATIOS.items()
+        }
+        parts = rows[list(SUMS[:2])].assign(**shares)
+        table = parts.groupby(groups, observed=True).sum(min_count=1)
+        events = rows["event"].groupby(groups, observed=True).nunique()
+        sustained = rows["event"].where(rows["is_sustained"]).groupby(groups, observed=True).nunique()
+        table.insert(0, "events", events)
+        table.insert(1, "sustained_events", sustained)
+        counted = table["customer_interruptions"].replace(0, np.nan)
+        table["caidi"] = table["customer_hours"] / counted
+        table["asai"] = 1 - table["saidi"] / HOURS_A_YEAR / (min(self.years, 1) if one_year else self.years)
+        table["caifi"] = np.nan
+        if (rows["location"] != "").all():  # the customers of a place are counted once
+            at_place = (
+                rows["customer_interruptions"]
+                .groupby([groups, rows["event"], rows["location"]], observed=True)
+                .sum()
+            )
+            table["caifi"] = (
+                counted
+                / at_place.groupby(level=[0, 2], observed=True).max().groupby(level=0, observed=True).sum()
+            )
+        return table
+
+    @property
+    def targets(self) -> pd.DataFrame:
+        """Each target against the kept rows' yearly value: the system's, and each known feeder's."""
+        feeders = records(self.by("feeder")) if len(self._feeders) else []
+        rows = [
+            (name, own.get("feeder"), limit, value / self.years, value / self.years <= limit * (1 + 1e-9))
+            for name, limit in self._targets.items()
+            for own in (self.totals_kept, *feeders)
+            if (value := own.get(FIELD_OF.get(name, name))) is not None
+        ]
+        return pd.DataFrame(rows, columns=list(TARGET_COLUMNS))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `protopt history --json` prints."""
+        counts = ("events", "sustained_events", *SUMS[:2])
+
+        def indices(totals: dict[str, Any]) -> dict[str, Any]:
+            return {n: v for n, v in totals.items() if n not in counts} | {
+                "ens_kwh": None,
+                "outage_cost": None,
+            }
+
+        days = self.major_event_days
+        return {
+            "log": self.log.name,
+            "years": self.years,
+            **{name: self.totals[name] for name in counts},
+            "indices": indices(self.totals),
+            "kept": {name: self.totals_kept[name] for name in counts}
+            | {"indices": indices(self.totals_kept)},
+            **{f"by_{group}": records(self.by(group)) for group in self.groups},
+            "major_event_saidi": self.major_event_saidi,
+            "major_event_days": records(days.astype({"day": str})),
+            "targets": records(self.targets),
+            "problems": records(self.problems),
+            "warnings": list(self.warnings),
+        }
+
+    @property
+    def groups(self) -> list[str]:
+        """Those that this log can be grouped by."""
+        return [g for g in GROUPS if (self._rows[g].notna() if g == "year" else self._rows[g] != "").any()]
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{str(k): None if v != v else v for k, v in row.items()} for row in table.to_dict("records")]
+
+
+def analyze_log(
+    log: OutageLog,
+    *,
+    customers: float | None = None,
+    kva: float | None = None,
+    study: Study | None = None,
+    momentary_minutes: float | None = None,
+    exclude: Sequence[str] = (),
+    years: float | None = None,
+    targets: Mapping[str, float] | None = None,
+) -> History:
+    """The customers and kVA served are those given, else the study's, else the log's.
+
+    `exclude` takes "planned", "force-majeure", "major-events" and causes.
+    """
+    for name, value in (("customers", customers), ("kva", kva), ("years", years)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{name} is {value:g}. Give a finite number above zero.")
+    if momentary_minutes is None:
+        momentary_minutes = study.momentary_minutes if study else 5.0
+    if not 0 <= momentary_minutes < math.inf:
+        raise InputError(f"--momentary-minutes is {momentary_minutes:g}. Give a finite number, zero or more.")
+    exclude, notes, problems = (
+        [exclude] if isinstance(exclude, str) else exclude,
+        list(log.warnings),
+        log.problems,
+    )
+    rows = counted_steps(log.rows, momentary_minutes, notes).assign(year=log.rows["start"].dt.year)
+    if study:
+        rows, problems = match_devices(rows, problems, study)
+        customers = customers or float(study.load_column("customers").sum()) or None
+        kva = kva or float(study.load_column("kva").sum()) or None
+    logged, feeders = served_in_log(rows)
+    rows = rows.assign(
+        served=customers or logged, served_kva=kva or np.nan, kept=~excluded(log, exclude, notes)
+    )
+    if len(feeders) and not customers:
+        notes.append(
+            "The log's customers served are by feeder, so a feeder with no outage is missing from the total."
+        )
+    feeders = feeder_figures(study) if study else feeders
+    if rows["served"].isna().any():
+        notes.append(
+            "The customers served are not known, so SAIFI and SAIDI are not given. Give --customers."
+        )
+    elif (over := rows["customers"] > rows["served"]).any():
+        notes.append(
+            f"Row {rows['row'][over].iloc[0]} has more customers than are served. Check --customers."
+        )
+    elif not len(feeders) and rows["feeder"].nunique() > 1:
+        notes.append(
+            "Each feeder's own customers are not known, so its figures are its share of the system's."
+        )
+
+    threshold, days = None, pd.Series([], index=pd.DatetimeIndex([]), dtype=float)
+    if MAJOR_EVENTS in exclude:
+        if rows["served"].isna().any():
+            raise InputError(
+                "Major event days are found by SAIDI, which needs the customers served. Give --customers."
+            )
+        threshold, days = major_event_days(
+            rows["day"], (rows["customer_hours"] * rows["kept"] / rows["served"]).to_numpy()
+        )
+        rows["kept"] &= ~rows["day"].dt.normalize().isin(days.index)
+        notes.append(
+            "The threshold for major event days comes from this log. "
+            "IEEE 1366 takes it from the five years before."
+        )
+    if len(problems):
+        notes.append(
+            f"Rows with a problem: {len(problems):,}. Left out: {(problems['action'] == 'left out').sum():,}."
+        )
+    years = years or period_years(log, notes)
+    if unknown := [name for name in targets or {} if FIELD_OF.get(name, name) not in RATIOS]:
+        notes.append(f"A log does not give {', '.join(unknown)}, so that is not checked against a target.")
+    major = pd.DataFrame({"day": pd.DatetimeIndex(days.index).date, "saidi": days.to_numpy()})
+    return History(
+        log,
+        years,
+        problems,
+        major,
+        threshold,
+        tuple(notes),
+        rows,
+        feeders,
+        dict(targets or {}),
+        study,
+        momentary_minutes,
+    )
+
+
+def counted_steps(rows: pd.DataFrame, momentary_minutes: float, notes: list[str]) -> pd.DataFrame:
+    """A step that starts as the event's last one ends lists those still out. Any other lists its own."""
+    ordered = rows.sort_values(["event", "start_h"], kind="stable")
+    last = ordered[["event", "start_h", "hours", "customers", "kva"]].shift()
+    goes_on = (
+        (ordered["event"] == last["event"])
+        & (abs(ordered["start_h"] - last["start_h"] - last["hours"]) < 1e-4)
+        & (last["hours"] > 0)
+    )
+    if goes_on.any():
+        notes.append(
+            f"{goes_on.sum():,} steps start as the last one ends, so they list the customers still out."
+        )
+    whole_h = ordered["hours"].groupby((~goes_on).cumsum()).transform("sum")
+    is_sustained = whole_h > momentary_minutes / 60 * (1 + 1e-9)
+    newly = {
+        name: ordered[name].mask(goes_on, (ordered[name] - last[name]).clip(lower=0))
+        for name in ("customers", "kva")
+    }
+    return rows.assign(
+        is_sustained=is_sustained,
+        whole_h=whole_h,
+        day=ordered.groupby("event")["start"].transform("min"),  # an outage belongs to the day that it began
+        customer_interruptions=newly["customers"] * is_sustained,
+        customer_hours=ordered["customers"] * ordered["hours"] * is_sustained,
+        blinks=newly["customers"] * ~is_sustained,
+        kva_interruptions=newly["kva"] * is_sustained,
+        kva_hours=ordered["kva"] * ordered["hours"] * is_sustained,
+    )
+
+
+def served_in_log(rows: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
+    """The system's customers for each row, and each feeder's if the log's column is by feeder."""
+    none = pd.DataFrame({"customers": [], "kva": []})
+    if rows["served"].isna().all():
+        return np.nan, none
+    year = rows["year"].fillna(0)
+    served = rows["served"].groupby([year, rows["feeder"]], observed=True).max().unstack().ffill().bfill()
+    is_by_feeder = (served.max(axis=1) > 1.05 * served.min(axis=1)).all()
+    if not is_by_feeder:
+        return year.map(rows["served"].groupby(year).max().ffill().bfill()), none
+    feeders = pd.DataFrame({"customers": served.mean(), "kva": np.nan})
+    return year.map(served.sum(axis=1)), feeders.set_axis(feeders.index.astype(str))

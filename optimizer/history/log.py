@@ -1,0 +1,31 @@
+"""An outage log, once it has been read."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+PROBLEM_COLUMNS = ("row", "problem", "action")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutageLog:
+    """Get one from `read_log`.
+
+    `rows` has a row for each step of restoration: row, event, start (local), start_h (on one clock), hours,
+    customers, kva, served, feeder, device, cause, location and nature. What the log lacks is empty.
+    """
+
+    name: str
+    rows: pd.DataFrame
+    problems: pd.DataFrame  # each row of the file that was left out or looks wrong
+    period: tuple[pd.Timestamp, pd.Timestamp] | None  # as its title states it
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<OutageLog {self.name!r}: {len(self.rows):,} rows, {len(self.problems):,} problems>"
+
+    def has(self, column: str) -> bool:
+        values = self.rows[column]
+        return bool(
+            (values != "").any() if isinstance(values.dtype, pd.CategoricalDtype) else values.notna().any()
+        )

@@ -1,0 +1,60 @@
+"""A log's devices and feeders, found in a study."""
+
+import numpy as np
+import pandas as pd
+
+from optimizer.history.log import PROBLEM_COLUMNS
+from optimizer.history.selection import plain
+from optimizer.network.layout import EMPTY, present_layout
+from optimizer.network.study import Study
+from optimizer.network.tree import gather
+
+
+def device_nodes(study: Study) -> dict[str, int]:
+    """A device goes by its id, or by its section's if it is the strongest there."""
+    topology, kind = study.topology, present_layout(study).kind
+    weakest_first = sorted(np.flatnonzero(kind != EMPTY).tolist(), key=lambda node: (-kind[node], -node))
+    nodes = {plain(topology.site(node)[0].id): node for node in weakest_first}
+    return nodes | {plain(d.id): topology.site_node(d.section, d.end) for d in study.devices if d.id}
+
+
+def match_devices(
+    rows: pd.DataFrame, problems: pd.DataFrame, study: Study
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Adds each row's `node` and feeder `number`, -1 if unknown. Feeders get the study's names."""
+    known, topology = device_nodes(study), study.topology
+
+    def nodes_of(column: str) -> np.ndarray:
+        names = rows[column].cat
+        return np.array([known.get(plain(name), -1) for name in names.categories])[names.codes.to_numpy()]
+
+    node = nodes_of("device")
+    anywhere = np.where(node >= 0, node, nodes_of("feeder"))
+    number = (
+        np.searchsorted(topology.heads, anywhere, side="right") - 1 if len(topology.heads) > 1 else 0 * node
+    )
+    ids = np.array([*(topology.site(head)[0].id for head in topology.heads), ""], dtype=object)
+    unknown = [
+        (row, f'device "{name}" is not in the study' if name else "it names no device", action)
+        for row, name, at in zip(
+            rows["row"][node < 0], rows["device"][node < 0], number[node < 0], strict=True
+        )
+        for action in ["spread over its feeder" if at >= 0 else "in the indices, not in the rates"]
+    ]
+    listed = pd.DataFrame(
+        [*problems.itertuples(index=False, name=None), *unknown], columns=list(PROBLEM_COLUMNS)
+    )
+    feeder = pd.Categorical(np.where(number >= 0, ids[number], rows["feeder"].to_numpy()))
+    return rows.assign(node=node, number=number, feeder=feeder), listed.sort_values(
+        "row", kind="stable", ignore_index=True
+    )
+
+
+def feeder_figures(study: Study) -> pd.DataFrame:
+    topology = study.topology
+    number = np.searchsorted(topology.heads, study.load_nodes, side="right")
+    sums = {
+        name: gather(number, study.load_column(name), len(topology.heads) + 1)[1:]
+        for name in ("customers", "kva")
+    }
+    return pd.DataFrame(sums, index=[topology.site(head)[0].id for head in topology.heads]).replace(0, np.nan)

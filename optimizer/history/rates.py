@@ -1,0 +1,226 @@
+"""Failure rates and repair times from a log, by the zone of the device that operated."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizer.history.indices import History, records
+from optimizer.history.selection import matching
+from optimizer.network.errors import InputError, listing
+from optimizer.network.layout import FUSE, RECLOSER, present_layout
+from optimizer.network.study import Study
+from optimizer.network.tree import Bools, Floats, Ints, gather
+from optimizer.reliability.indices import evaluate
+
+SPREADS = ("length", "length-over-area")
+PRIOR_FAULTS = 1.0  # how many faults the feeder's own rate counts for, in each zone
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """What `fit_rates` found."""
+
+    study: Study  # with the fitted rates
+    zones: pd.DataFrame  # each one's faults, length, rate and repair time
+    feeders: pd.DataFrame  # recorded against modelled SAIFI and SAIDI, a year
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "zones": records(self.zones),
+            "feeders": records(self.feeders),
+            "warnings": list(self.warnings),
+        }
+
+
+class Spreader:
+    """Shares counts of faults, by zone, among sections."""
+
+    def __init__(self, study: Study, spread: str, raw: bool) -> None:
+        topology, self.raw = study.topology, raw
+        self.size = topology.tree.size
+        self.feeder = np.searchsorted(topology.heads, topology.tree.nodes, side="right") - 1  # by node
+        self.km = np.array([section.length_km for section in topology.sections])
+        self.weight = self.km
+        if spread == SPREADS[1]:
+            if missing := [s.id for s in topology.sections if s.length_km and not s.area_mm2]:
+                raise InputError(
+                    f"sections.csv: area_mm2 is empty for {listing(missing)}. "
+                    "Fill it in, or spread by length."
+                )
+            self.weight = self.km / [section.area_mm2 or 1 for section in topology.sections]
+
+    def faults(self, zone: Ints, counts: Floats, applies: Bools) -> Floats:
+        """By section. A zone with no length is compared with its like, by its number of sections."""
+        has_length = gather(zone, self.weight * applies, self.size) > 0
+        result = np.zeros(len(zone))
+        for weight in (self.weight * applies * has_length[zone], 1.0 * (applies & ~has_length[zone])):
+            exposure = gather(zone, weight, self.size)
+            own = counts * (exposure > 0)
+            fitted = own if self.raw else self.shrunk(own, exposure)
+            result += weight * ratio(fitted, exposure)[zone]
+        return result
+
+    def shrunk(self, counts: Floats, exposure: Floats) -> Floats:
+        """Each feeder keeps its recorded faults. One that has none is shrunk towards the system in turn."""
+        recorded, size = (gather(self.feeder, own, 0) for own in (counts, exposure))
+        system = size * ratio(counts.sum(), exposure.sum())
+        total = np.where(recorded > 0, recorded, towards(0 * recorded, system))
+        fitted = towards(counts, exposure * ratio(total, size)[self.feeder])
+        kept: Floats = fitted * ratio(total, gather(self.feeder, fitted, 0))[self.feeder]
+        return kept
+
+
+def towards(counts: Floats, expected: Floats) -> Floats:
+    """The mean of a gamma prior about the expected count, once these counts are seen."""
+    return expected * (counts + PRIOR_FAULTS) / (expected + PRIOR_FAULTS)
+
+
+def ratio(top: Any, bottom: Any) -> Any:
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=np.asarray(bottom) > 0)
+
+
+def fit_rates(history: History, *, spread: str = "length", raw: bool = False) -> Fit:
+    """Fit the study that the history was analyzed with. `raw` takes each zone's own record alone."""
+    if (study := history._study) is None:
+        raise InputError("Rates need the network that the log is about. Give a study.")
+    if spread not in SPREADS:
+        raise InputError(f'The spread "{spread}" is unknown. Use {" or ".join(SPREADS)}.')
+    rows = history._rows[history._rows["kept"]]
+    # An event lasts until its last customer is back, and belongs to the first device that it names.
+    events = (
+        rows.assign(node=rows["node"].where(rows["node"] >= 0))
+        .groupby("event")
+        .agg(
+            node=("node", "first"),
+            number=("number", "max"),
+            hours=("whole_h", "max"),
+            is_sustained=("is_sustained", "max"),
+        )
+    )
+    events = events[events["number"] >= 0].fillna({"node": -1}).astype({"node": int})
+    lasting, brief = events[events["is_sustained"]], events[~events["is_sustained"]]
+    if not (lasting["node"] >= 0).any():
+        raise InputError(
+            f"{history.log.name}: no sustained outage names a device of the study. "
+            "Give the devices those ids in devices.csv, or name the column with --column device=HEADER."
+        )
+
+    topology, layout, spreader = study.topology, present_layout(study), Spreader(study, spread, raw)
+    clears = (layout.kind <= FUSE) | layout.working
+    bounds = clears | np.isin(topology.tree.nodes, lasting["node"])
+    zone, everywhere = topology.tree.nearest(bounds)[::2], np.ones(len(study.sections), dtype=bool)
+    named = lasting[lasting["node"] >= 0]
+    # A device at the far end of a last section has no section of its own: the zone above takes its faults.
+    home = np.where(np.isin(topology.tree.nodes, zone), topology.tree.nodes, np.repeat(zone, 2))[
+        named["node"]
+    ]
+    counts, hours = (
+        gather(home, own, spreader.size) for own in (np.ones(len(home)), named["hours"].to_numpy())
+    )
+    permanent = spreader.faults(zone, counts, everywhere)
+    feeder, heads = spreader.feeder[::2], len(topology.heads)
+    unplaced = np.bincount(lasting["number"][lasting["node"] < 0], minlength=heads)
+    share = spreader.weight + (gather(feeder, spreader.weight, heads) == 0)[feeder]
+    permanent += share * ratio(unplaced, gather(feeder, share, heads))[feeder]
+
+    usual_h = (
+        lasting.groupby("number")["hours"]
+        .mean()
+        .reindex(range(heads))
+        .fillna(lasting["hours"].mean())
+        .to_numpy()
+    )
+    prior = (counts == 0) if raw else PRIOR_FAULTS
+    repair_h = (hours + prior * usual_h[spreader.feeder]) / (counts + prior)
+
+    # A temporary fault that no recloser sees is a sustained outage in the log, and is counted above.
+    blinker = layout.blinker(study.fuse_saving)
+    tops = blinker[brief["node"][brief["node"] >= 0]]
+    recloses = layout.kind[blinker[::2]] == RECLOSER
+    blinks = np.bincount(tops, minlength=spreader.size).astype(float)
+    temporary = spreader.faults(blinker[::2], blinks, recloses)
+
+    fitted = {}
+    for section, km, own, passing, top in zip(
+        topology.sections, spreader.km, permanent, temporary, zone, strict=True
+    ):
+        rates = {"failure_rate": own, "temporary_rate": passing}
+        cleared: dict[str, Any] = {name + suffix: 0.0 for name in rates for suffix in ("", "_per_km")}
+        cleared |= {
+            name + "_per_km" * bool(km): float(n / history.years / (km or 1)) for name, n in rates.items()
+        }
+        fitted[section.id] = replace(section, **cleared, repair_h=float(repair_h[top]))
+    result = replace(
+        study,
+        sections=tuple(fitted[s.id] for s in study.sections),
+        momentary_minutes=history._momentary_minutes,
+    )
+
+    tops, km = np.unique(zone), gather(zone, spreader.km, spreader.size)
+    names = {topology.site_node(d.section, d.end): d.id for d in study.devices}
+    yearly = gather(zone, permanent, spreader.size) / history.years
+    zones = pd.DataFrame(
+        {
+            "feeder": [topology.site(topology.heads[number])[0].id for number in spreader.feeder[tops]],
+            "device": [names.get(top) or topology.site(top)[0].id for top in tops.tolist()],
+            "faults": counts[tops].astype(int),
+            "length_km": km[tops],
+            "failure_rate": yearly[tops],
+            "failure_rate_per_km": np.where(km > 0, ratio(yearly, km), np.nan)[tops],
+            "repair_h": repair_h[tops],
+        }
+    )
+    notes = cautions(
+        history,
+        zones,
+        raw,
+        int((bounds & ~clears).sum()),
+        len(brief),
+        round(float(blinks[layout.kind == RECLOSER].sum())),
+    )
+    return Fit(result, zones, recorded_and_modelled(history, result), tuple(notes))
+
+
+def recorded_and_modelled(history: History, fitted: Study) -> pd.DataFrame:
+    modelled = evaluate(fitted).feeders.set_index("id")
+    recorded = history.by("feeder").set_index("feeder").reindex(modelled.index)
+    columns = {
+        f"{name}_{case}": values[name]
+        for name in ("saifi", "saidi")
+        for case, values in (("recorded", recorded.fillna(0) / history.years), ("modelled", modelled))
+    }
+    return pd.DataFrame(columns).rename_axis("feeder").reset_index()
+
+
+def cautions(
+    history: History, zones: pd.DataFrame, raw: bool, switches: int, brief: int, placed: int
+) -> list[str]:
+    notes = []
+    if quiet := int((zones["faults"] == 0).sum()):
+        outcome = (
+            "By the raw method they never fail, so no plan will protect against them."
+            if raw
+            else "A quiet zone is more often lucky than perfect, so each zone's rate leans towards "
+            "its feeder's, "
+            "the more the fewer faults it should have had. --raw turns that off."
+        )
+        notes.append(f"{quiet:,} of {len(zones):,} zones have no recorded fault. {outcome}")
+    if switches:
+        notes.append(
+            f"{switches:,} devices that operated cannot clear a fault in the study. Check their type."
+        )
+    if placed < brief:
+        notes.append(
+            f"{brief - placed:,} momentary outages are under no recloser of the study, and give no rate."
+        )
+    if not brief:
+        notes.append("The log has no momentary outage, so the new study has no temporary faults.")
+    if planned := int((matching(history.log, "planned")[0] & history._rows["kept"]).sum()):
+        notes.append(
+            f"{planned:,} rows look like planned work, and count as faults. "
+            "--exclude planned leaves them out."
+        )
+    return notes

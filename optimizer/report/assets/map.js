@@ -1,0 +1,266 @@
+
+"use strict";
+// Names from the study only ever go into textContent.
+const { scene, look } = JSON.parse(document.getElementById("data").textContent);
+const [map, tip, legend] = ["map", "tip", "legend"].map((id) => document.getElementById(id));
+const state = { case: Object.keys(scene.cases).at(-1), colour: "zones", feeder: scene.together ? null : 0 };
+const view = { x: 0, y: 0, scale: 1, fitted: 1, width: 1, height: 1 };
+const { sections } = scene;
+let lines, marks, shownSections, hourRange;
+
+function add(parent, tag, attributes = {}) {
+  const element = parent.appendChild(document.createElementNS(map.namespaceURI, tag));
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
+const isShown = (feeder) => state.feeder === null || feeder === state.feeder;
+const onScreen = ([x, y]) => [view.x + x * view.scale, view.y - y * view.scale];
+const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+
+function symbol(parent, kind, status, size) {
+  const group = add(parent, "g");
+  if (status === "moved") add(group, "circle", { r: size * 1.8, fill: "none", stroke: "#000", "stroke-dasharray": "2 2" });
+  const points = look.shapes[kind].map(([x, y]) => `${x * size},${-y * size}`).join(" ");
+  add(group, "polygon", { points, fill: look.fills[status] ?? "#000", stroke: "#000", "stroke-width": 0.9 });
+  return group;
+}
+
+function tieSymbol(parent, status) {
+  const stroke = status === "new" ? look.fills.new : "#000";
+  const group = add(parent, "g");
+  add(group, "circle", { r: 6, fill: "#fff" });
+  add(group, "path", { d: "M-4,-4L4,4M-4,4L4,-4", stroke, "stroke-width": status === "new" ? 3.5 : 2 });
+  return group;
+}
+
+function hourColour(hours) {
+  const [low, high] = hourRange;
+  return look.ramp[Math.round(((hours - low) / (high - low || 1)) * (look.ramp.length - 1))];
+}
+
+function draw() {
+  const now = scene.cases[state.case];
+  const byHours = state.colour === "hours";
+  const isSmall = shownSections.length <= 120;
+  const size = (isSmall ? 6 : 4.2) * (view.width < 600 ? 0.75 : 1);
+  map.replaceChildren();
+  lines = add(map, "g", { fill: "none", "stroke-linecap": "round" });
+  marks = [];
+  const line = (d, more) => add(lines, "path", { d, "vector-effect": "non-scaling-stroke", ...more });
+  const mark = (element, at, text, rank) => marks.push({ element, at, text, rank });
+  const label = (text, at, more) => {
+    const element = add(map, "text", more);
+    element.textContent = text.length > 14 ? text.slice(0, 13) + "…" : text;
+    mark(element, at);
+  };
+
+  const paths = look.zones.map(() => []);
+  for (const n of shownSections) paths[byHours ? 0 : now.zone[n]].push(`M${sections.start[n]}L${sections.end[n]}`);
+  paths.forEach((own, zone) => line(own.join(""), { stroke: byHours ? "#b5b5b5" : look.zones[zone], "stroke-width": isSmall ? 2.5 : 1.6 }));
+
+  // One scale serves every plan, so that a colour means the same in each.
+  const loads = scene.loads.map((load, n) => ({ ...load, n })).filter((load) => isShown(load.feeder));
+  const compared = Object.entries(scene.cases).filter(([name]) => name !== "Bare" || name === state.case);
+  const hours = compared.flatMap(([, other]) => loads.map((load) => other.hours[load.n]));
+  hourRange = [hours.reduce((a, b) => Math.min(a, b), Infinity), hours.reduce((a, b) => Math.max(a, b), 0)];
+  const dots = new Map();
+  for (const load of loads) {
+    const colour = byHours ? hourColour(now.hours[load.n]) : "#333";
+    dots.set(colour, `${dots.get(colour) ?? ""}M${load.at}h0`);
+    const customers = load.customers === null ? "" : `\n${load.customers.toLocaleString("en")} customers`;
+    mark(null, load.at, `load ${load.id}${customers}\n${figure(now.hours[load.n])} hours out a year`, 1);
+  }
+  for (const [stroke, d] of dots) line(d, { stroke, "stroke-width": (isSmall ? 7 : 2.6) * (byHours ? 2.2 : 1) });
+
+  const ties = now.ties.filter((tie) => tie.feeders.some(isShown));
+  for (const tie of ties) {
+    const ends = tie.ends.filter((_, end) => isShown(tie.feeders[end]));
+    const element = tieSymbol(map, tie.status);
+    element.setAttribute("class", `tie ${tie.status}`);
+    if (ends.length === 1) {
+      // Its other end is not drawn, so it hangs off its bus.
+      for (const part of element.children) part.setAttribute("transform", "translate(11 15)");
+      add(element, "path", { d: "M0,0L8,11", stroke: "#000", "stroke-dasharray": "3 2" });
+      mark(element, ends[0], tie.text, 2);
+      continue;
+    }
+    // A curve keeps the tie off the lines that it would otherwise run along.
+    const [[x1, y1], [x2, y2]] = ends;
+    const bend = (scene.is_map || Math.abs(x2 - x1) > Math.abs(y2 - y1) / 2 ? 0.06 : 0.25) * (y1 < y2 ? 1 : -1);
+    const bent = (by) => [(x1 + x2) / 2 + (y2 - y1) * by, (y1 + y2) / 2 - (x2 - x1) * by];
+    line(`M${ends[0]}Q${bent(bend)} ${ends[1]}`, { stroke: tie.status === "new" ? look.fills.new : "#000", "stroke-dasharray": "5 4" });
+    mark(element, bent(bend / 2), tie.text, 2);
+  }
+
+  if (isSmall && view.width >= 600) {
+    for (const load of loads) {
+      const fromRight = sections.start[load.section][0] > load.at[0] + 1;
+      const place = fromRight ? { x: -9, y: 4, "text-anchor": "end" } : { x: 9, y: load.is_tip ? 4 : 14 };
+      label(load.id, load.at, { ...place, "font-weight": "bold" });
+    }
+    for (const n of shownSections) {
+      const [[x1, y1], [x2, y2]] = [sections.start[n], sections.end[n]];
+      const isFlat = Math.abs(x2 - x1) > Math.abs(y2 - y1);
+      const place = isFlat ? { y: -10, "text-anchor": "middle" } : { x: -9, y: 4, "text-anchor": "end" };
+      if (Math.hypot(x2 - x1, y2 - y1) * view.fitted > 14) label(sections.id[n], [(x1 + x2) / 2, (y1 + y2) / 2], place);
+    }
+  }
+  scene.feeders.forEach((feeder, n) => {
+    if (isShown(n)) mark(symbol(map, "source", "", 6), feeder.at, `source ${feeder.source}\nfeeder ${feeder.id}`, 2);
+  });
+  const devices = now.devices.filter((device) => isShown(device.feeder));
+  const weight = (device) => (device.status === "present" ? 0 : 2) + (device.kind === "fuse" ? 0 : 1);
+  for (const device of devices.sort((a, b) => weight(a) - weight(b))) {
+    const isMinor = !isSmall && (device.kind === "fuse" || device.kind === "switch") && device.status === "present";
+    const element = symbol(map, device.kind, device.status, size * (isMinor ? 0.75 : 1.15));
+    element.setAttribute("class", `device ${device.status}`);
+    mark(element, device.at, device.text, 3);
+  }
+  drawLegend(devices, ties);
+  for (const button of document.querySelectorAll("[data-case], [data-colour]")) {
+    button.setAttribute("aria-pressed", button.dataset.case === state.case || button.dataset.colour === state.colour);
+  }
+  place();
+}
+
+function drawLegend(devices, ties) {
+  legend.replaceChildren();
+  const entry = (text, width = 24) => {
+    const span = legend.appendChild(document.createElement("span"));
+    const icon = add(span, "svg", { width, height: 24, viewBox: `-12 -12 ${width} 24` });
+    span.append(text);
+    return icon;
+  };
+  symbol(entry("source"), "source", "", 5);
+  add(entry("load"), "circle", { r: 3.5, fill: "#333" });
+  for (const status of Object.keys(look.fills)) {
+    for (const kind of Object.keys(look.shapes)) {
+      const count = devices.filter((device) => device.status === status && device.kind === kind).length;
+      if (count) symbol(entry(`${status} ${kind} (${count})`), kind, status, 6);
+    }
+    if (ties.some((tie) => tie.status === status)) tieSymbol(entry(`${status} tie`), status);
+  }
+  const [colours, text] =
+    state.colour === "hours"
+      ? [look.ramp, `${hourRange.map(figure).join(" to ")} hours out a year`]
+      : [look.zones, "a colour for what each device clears"];
+  const icon = entry(text, 60);
+  const width = 60 / colours.length;
+  colours.forEach((fill, n) => add(icon, "rect", { x: n * width - 12, y: -4, width, height: 8, fill }));
+}
+
+function place() {
+  lines.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale} ${-view.scale})`);
+  for (const { element, at } of marks) element?.setAttribute("transform", `translate(${onScreen(at)})`);
+  map.classList.toggle("zoomed", view.scale > view.fitted * 1.01);
+}
+
+function fit() {
+  shownSections = [...sections.id.keys()].filter((n) => isShown(sections.feeder[n]));
+  const points = shownSections.flatMap((n) => [sections.start[n], sections.end[n]]);
+  const edge = (axis, pick) => points.reduce((best, point) => pick(best, point[axis]), points[0][axis]);
+  const [left, right, bottom, top] = [edge(0, Math.min), edge(0, Math.max), edge(1, Math.min), edge(1, Math.max)];
+  [view.width, view.height] = [map.clientWidth, map.clientHeight];
+  map.setAttribute("viewBox", `0 0 ${view.width} ${view.height}`);
+  view.fitted = view.scale = Math.min((view.width * 0.88) / (right - left || 1), (view.height - 36) / (top - bottom || 1));
+  view.x = view.width / 2 - ((left + right) / 2) * view.scale;
+  view.y = view.height / 2 + ((bottom + top) / 2) * view.scale;
+  draw();
+}
+
+function zoom(factor, x = view.width / 2, y = view.height / 2) {
+  factor = Math.min(Math.max(view.scale * factor, view.fitted / 2), view.fitted * 500) / view.scale;
+  Object.assign(view, { scale: view.scale * factor, x: x + (view.x - x) * factor, y: y + (view.y - y) * factor });
+  place();
+}
+
+function nearestText(x, y) {
+  let best = { distance: 14, text: null };
+  const offer = (distance, text) => distance < best.distance && (best = { distance, text });
+  for (const { at, text, rank } of marks) {
+    const [markX, markY] = onScreen(at);
+    if (text) offer(Math.hypot(markX - x, markY - y) - 2 * rank, text);
+  }
+  if (best.distance < 6) return best.text;
+  for (const n of shownSections) {
+    const [[x1, y1], [x2, y2]] = [onScreen(sections.start[n]), onScreen(sections.end[n])];
+    const part = Math.min(Math.max(((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2 || 1), 0), 1);
+    const distance = Math.hypot(x1 + part * (x2 - x1) - x, y1 + part * (y2 - y1) - y);
+    if (distance < best.distance) offer(distance, `section ${sections.id[n]}\n${sections.km[n]} km, ${sections.rate[n]} faults a year`);
+  }
+  return best.text;
+}
+
+function pointAt(event) {
+  const box = map.getBoundingClientRect();
+  return [event.clientX - box.left, event.clientY - box.top];
+}
+
+function showTip(event) {
+  const [x, y] = pointAt(event);
+  tip.textContent = nearestText(x, y);
+  tip.hidden = !tip.textContent;
+  tip.style.left = `${Math.max(Math.min(x + 14, view.width - tip.offsetWidth), 0)}px`;
+  tip.style.top = `${y + 16}px`;
+}
+
+const pointers = new Map();
+map.addEventListener("pointerdown", (event) => {
+  map.setPointerCapture(event.pointerId);
+  pointers.set(event.pointerId, pointAt(event));
+  showTip(event);
+});
+map.addEventListener("pointermove", (event) => {
+  const last = pointers.get(event.pointerId);
+  if (!last) return showTip(event);
+  const now = pointAt(event);
+  const [other] = [...pointers].filter(([id]) => id !== event.pointerId).map(([, point]) => point);
+  pointers.set(event.pointerId, now);
+  tip.hidden = true;
+  const from = ([x, y]) => Math.hypot(x - other[0], y - other[1]) || 1;
+  if (other) return zoom(from(now) / from(last), ...other);
+  view.x += now[0] - last[0];
+  view.y += now[1] - last[1];
+  place();
+});
+for (const name of ["pointerup", "pointercancel"]) map.addEventListener(name, (event) => pointers.delete(event.pointerId));
+map.addEventListener("mouseleave", () => (tip.hidden = true));
+map.addEventListener("dblclick", (event) => zoom(2, ...pointAt(event)));
+map.addEventListener(
+  "wheel",
+  (event) => {
+    if (!event.ctrlKey && !event.metaKey && !map.classList.contains("zoomed")) return; // the page scrolls
+    event.preventDefault();
+    zoom(Math.exp(-event.deltaY / 300), ...pointAt(event));
+  },
+  { passive: false },
+);
+for (const button of document.querySelectorAll(".controls button")) {
+  button.addEventListener("click", () => {
+    if (button.dataset.zoom) return Number(button.dataset.zoom) ? zoom(Number(button.dataset.zoom)) : fit();
+    Object.assign(state, button.dataset);
+    draw();
+  });
+}
+
+const rows = [...document.querySelectorAll("#feeders tbody tr")];
+function choose(feeder) {
+  state.feeder = feeder;
+  rows.forEach((row, n) => row.classList.toggle("chosen", n === feeder));
+  document.getElementById("map-title").textContent = `Feeder ${scene.feeders[feeder].id}`;
+  fit();
+}
+rows.forEach((row, n) => {
+  row.tabIndex = 0;
+  row.addEventListener("click", () => choose(n));
+  row.addEventListener("keydown", (event) => event.key === "Enter" && choose(n));
+});
+addEventListener("resize", () => map.clientWidth !== view.width && !matchMedia("print").matches && fit());
+
+if (scene.together) fit();
+else {
+  const sizes = scene.feeders.map(() => 0);
+  for (const feeder of sections.feeder) sizes[feeder] += 1;
+  choose(sizes.indexOf(Math.max(...sizes)));
+}

@@ -1,0 +1,209 @@
+"""The report's figures, as Matplotlib figures."""
+
+import io
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.patches import Rectangle
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from optimizer.placement.frontier import Frontier
+from optimizer.report import words
+from optimizer.report.scene import BLUE, FILLS, GREEN, GREY, ORANGE, RED, SHAPES, ZONE_COLOURS
+from optimizer.report.subject import Result, Subject
+
+# A name or a currency with two $ signs must not be read as mathematics.
+STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
+MOST_LABELS = 12
+
+
+class Chart(Figure):
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return self.rendered("png")
+
+    def rendered(self, form: str) -> bytes:
+        self.savefig(
+            file := io.BytesIO(), format=form, dpi=120, metadata={"Date": None} if form == "svg" else None
+        )
+        return file.getvalue()
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """The figures that a result has, of "feeder", "indices", "frontier" and "costs"."""
+    subject = Subject.of(result)
+    with matplotlib.rc_context(STYLE):
+        return {"feeder": feeder_chart(subject.scene), **charts(subject)}
+
+
+def charts(subject: Subject) -> dict[str, Chart]:
+    with matplotlib.rc_context(STYLE):
+        made = {}
+        if frontier := subject.frontier:
+            made["frontier"] = frontier_chart(frontier)
+            if frontier.pays_up_to is not None:
+                made["costs"] = cost_chart(frontier)
+        return made | {"indices": index_chart(subject)}
+
+
+def new_chart(x_label: str, y_label: str) -> tuple[Chart, Axes]:
+    chart = Chart(figsize=(5.2, 3.8), layout="constrained")
+    axes = chart.add_subplot(xlabel=x_label, ylabel=y_label)
+    axes.grid(color="#e6e6e6")
+    axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer="Devices" in axis.get_label_text())
+        )
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z,.10g}"))
+    return chart, axes
+
+
+def legend(chart: Chart, columns: int, **more: Any) -> None:
+    chart.legend(
+        loc="outside upper center", ncols=columns, frameon=False, columnspacing=1.2, handletextpad=0.5, **more
+    )
+
+
+def frontier_chart(frontier: Frontier) -> Chart:
+    rows = frontier._rows
+    unit = words.unit(frontier.objective, frontier.before.study.currency)
+    name = words.index_name(frontier.objective)
+    chart, axes = new_chart(words.axis_label(frontier), f"{name[0].upper()}{name[1:]} ({unit})")
+    x, size = [row[frontier.axis] for row in rows], 5 * (len(rows) < 60)
+    greedy = np.array([row["greedy"] for row in rows], dtype=float)
+    axes.plot(x, greedy, "s--", color=ORANGE, label="Greedy", markersize=1.4 * size, markerfacecolor="white")
+    axes.plot(x, [row["exact"] for row in rows], "o-", color=BLUE, label="Exact", markersize=size)
+    if any(row["status"] != "optimal" for row in rows):
+        axes.plot(
+            x, [row["exact"] * (1 - row["gap"]) for row in rows], ":", color=GREY, label="No plan is below"
+        )
+    legend(chart, 3)
+    return chart
+
+
+def cost_chart(frontier: Frontier) -> Chart:
+    rows = frontier._rows
+    chart, axes = new_chart(words.axis_label(frontier), f"Cost ({frontier.before.study.currency} a year)")
+    x = [row[frontier.axis] for row in rows]
+    lines = {
+        "annual_cost": ("Investment", ":", GREEN),
+        "outage_cost": ("Outages", "--", ORANGE),
+        "total_cost": ("Total", "-", BLUE),
+    }
+    for key, (label, style, colour) in lines.items():
+        axes.plot(x, [row[key] for row in rows], style, color=colour, label=label, linewidth=2)
+    lowest = (x[x.index(frontier.pays_up_to)], min(row["total_cost"] for row in rows))
+    axes.plot(*lowest, "o", color=RED, label="Lowest", markersize=8)
+    side = "right" if lowest[0] > 0.8 * x[-1] else "left"
+    axes.annotate(words.money(lowest[1]), lowest, (0, 9), textcoords="offset points", ha=side)
+    legend(chart, 4)
+    return chart
+
+
+def index_chart(subject: Subject) -> Chart:
+    names = ("saifi", "saidi") if subject.after.indices.saifi is not None else ("fmit", "ttit")
+    chart, axes = new_chart(*(words.INDEX_LABELS[name] for name in names))
+    today = subject.cases["Today"]
+    before, after = (
+        np.array([[getattr(own, name) for name in names] for own in case._feeders.values()], dtype=float)
+        for case in (today, subject.after)
+    )
+    limits = [subject.targets.get(name) for name in names]
+    top = np.nanmax([*before, *after, [limit or 0 for limit in limits], [1e-9, 1e-9]], axis=0) * 1.15
+    axes.set(xlim=(0, top[0]), ylim=(0, top[1]))
+    if limits != [None, None]:
+        size = [edge if limit is None else limit for limit, edge in zip(limits, top, strict=True)]
+        axes.add_patch(
+            Rectangle((0, 0), size[0], size[1], color=GREEN, alpha=0.16, linewidth=0, label="Target zone")
+        )
+    axes.plot(
+        *before.T,
+        "s",
+        color=ORANGE,
+        markerfacecolor="white",
+        markersize=8,
+        label="Feeder today",
+        clip_on=False,
+    )
+    if subject.plan:
+        axes.add_collection(
+            LineCollection(list(np.stack([before, after], axis=1)), color="#b0b0b0", linewidth=0.8)
+        )
+        axes.plot(*after.T, "o", color=BLUE, label="With the plan", clip_on=False)
+
+    # The worst feeders are named first, and those that lie close together share a label.
+    ids = list(today._feeders)
+    labels: dict[int, list[str]] = {}
+    for at in np.argsort(-np.nan_to_num(before / top).sum(axis=1)).tolist():
+        near = (other for other in labels if (abs(before[at] - before[other]) < top * (0.16, 0.06)).all())
+        if not np.isnan(before[at]).any():
+            labels.setdefault(next(near, at), []).append(words.printable(ids[at])[:20])
+    for at, close in list(labels.items())[:MOST_LABELS]:
+        text = ", ".join(close) if len(close) <= 3 else f"{close[0]} +{len(close) - 1}"
+        side = "right" if before[at, 0] > 0.7 * top[0] else "left"
+        axes.annotate(text, before[at], (0, 8), textcoords="offset points", ha=side, fontsize=8)
+    legend(chart, 3)
+    return chart
+
+
+def feeder_chart(scene: dict[str, Any]) -> Chart:
+    case, sections = list(scene["cases"].values())[-1], scene["sections"]
+    chart = Chart(figsize=(9, 6.5), layout="constrained")
+    axes = chart.add_subplot(aspect="equal")
+    axes.set_axis_off()
+    size = 9 if len(sections["id"]) < 300 else 5
+    colours = [ZONE_COLOURS[zone] for zone in case["zone"]]
+    axes.add_collection(
+        LineCollection(
+            list(zip(sections["start"], sections["end"], strict=True)), colors=colours, linewidth=size / 4.5
+        )
+    )
+    keys = {}
+
+    def draw(label: str, points: Any, **style: Any) -> None:
+        if len(points):
+            axes.plot(*np.transpose(points), linestyle="", **style)
+            style["markersize"] = 5 if label == "load" else 9
+            keys[label] = Line2D([], [], linestyle="", **style)
+
+    def marker(kind: str) -> MarkerStyle:
+        return MarkerStyle(Path([*SHAPES[kind], SHAPES[kind][0]], closed=True))
+
+    draw("load", [load["at"] for load in scene["loads"]], marker="o", color="#444444", markersize=size / 2.5)
+    for tie in case["ties"]:
+        colour = RED if tie["status"] == "new" else "black"
+        [keys[f"tie, {tie['status']}"]] = axes.plot(
+            *np.transpose(tie["ends"]), "x--", color=colour, linewidth=1
+        )
+    draw(
+        "source",
+        [feeder["at"] for feeder in scene["feeders"]],
+        marker=marker("source"),
+        color="black",
+        markersize=16,
+    )
+    for status, kind in sorted({(d["status"], d["kind"]) for d in case["devices"]}, reverse=True):
+        points = [d["at"] for d in case["devices"] if (d["status"], d["kind"]) == (status, kind)]
+        style = {
+            "markerfacecolor": FILLS[status],
+            "markeredgecolor": "black",
+            "markersize": size * (1 if kind == "fuse" else 1.2),
+        }
+        draw(
+            f"{kind}, {status}",
+            points,
+            marker=marker(kind),
+            markeredgewidth=1.8 if status == "moved" else 0.7,
+            **style,
+        )
+    legend(chart, 5, handles=list(keys.values()), labels=list(keys))
+    return chart

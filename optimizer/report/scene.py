@@ -1,0 +1,152 @@
+"""What the drawing of a feeder shows. The page and the Matplotlib figure both draw this."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from optimizer.network.layout import EMPTY, FUSE, declared_layout, present_layout
+from optimizer.network.records import KINDS
+from optimizer.network.study import Study
+from optimizer.reliability.indices import Evaluation
+from optimizer.report.positions import MOST_TOGETHER, Positions, positions
+
+Place = tuple[str, str]  # a section and an end
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, GREEN, ORANGE, PINK, SKY, RED, GREY = (
+    "#0072B2",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#707070",
+)
+ZONE_COLOURS = (BLUE, GREEN, ORANGE, PINK, GREY)
+FILLS = {"present": "#ffffff", "new": RED, "moved": SKY}
+# Corners, in units of the symbol's size.
+SHAPES = {
+    "breaker": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
+    "recloser": [(round(1.15 * np.cos(a), 2), round(1.15 * np.sin(a), 2)) for a in np.arange(16) * np.pi / 8],
+    "fuse": [(-0.85, -0.6), (0.85, -0.6), (0, 0.95)],
+    "sectionalizer": [(-1.2, 0.8), (1.2, 0.8), (0.6, -0.9), (-0.6, -0.9)],
+    "switch": [(-1, 0), (0, -1), (1, 0), (0, 1)],
+    "source": [
+        (round(r * np.sin(a), 2), round(r * np.cos(a), 2))
+        for r, a in zip([1.9, 0.8] * 5, np.arange(10) * np.pi / 5, strict=True)
+    ],
+}
+
+
+def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]]) -> dict[str, Any]:
+    """The first case is what stands today. Points are [x, y], with y upwards."""
+    today = next(iter(cases.values())).study
+    topology = today.topology
+    has_device = np.any([present_layout(case.study).kind != EMPTY for case in cases.values()], axis=0)
+    where = positions(today, has_device.reshape(-1, 2).any(axis=1))
+    corners = np.concatenate([where.start, where.end])
+    low, scale = corners.min(axis=0), 1e4 / (np.ptp(corners, axis=0).max() or 1)
+    start, bus, tip = ((points - low) * scale for points in (where.start, where.bus, where.end))
+    where = Positions(start, bus, tip, where.is_map)
+    feeder = np.searchsorted(topology.heads, topology.tree.nodes, side="right") - 1
+    loads = [
+        (load, node) for load, node in zip(today.loads, today.load_nodes.tolist(), strict=True) if node >= 0
+    ]
+    return {
+        "is_map": where.is_map,
+        "together": len(topology.heads) <= MOST_TOGETHER,
+        "feeders": [
+            {
+                "id": section.id,
+                "source": getattr(section, f"{end}_bus"),
+                "at": rounded(where.start[head // 2]),
+            }
+            for head in topology.heads
+            for section, end in [topology.site(head)]
+        ],
+        "sections": {
+            "id": [section.id for section in topology.sections],
+            "feeder": feeder[::2].tolist(),
+            "start": rounded(where.start),
+            "end": rounded(where.end),
+            "km": [round(section.length_km, 3) for section in topology.sections],
+            "rate": [float(f"{section.permanent_per_year:.3g}") for section in topology.sections],
+        },
+        "loads": [
+            {
+                "id": x.id,
+                "at": rounded(where.bus[node // 2]),
+                "feeder": int(feeder[node]),
+                "customers": x.customers,
+                "section": node // 2,
+                "is_tip": bool(topology.tree.end[node] == node + 1),
+            }
+            for x, node in loads
+        ],
+        "cases": {
+            name: {
+                "devices": list(devices(case.study, today, moves.get(name, ()), where, feeder)),
+                "ties": list(ties(case.study, today, where, feeder)),
+                "zone": zone_colours(case.study),
+                "hours": np.compress(today.load_nodes >= 0, case._load_points["unavailability_h"])
+                .round(4)
+                .tolist(),
+            }
+            for name, case in cases.items()
+        },
+    }
+
+
+def rounded(points: Any) -> Any:
+    return np.round(points, 2).tolist()
+
+
+def devices(
+    study: Study, today: Study, moved: Collection[Place], where: Positions, feeder: Any
+) -> Iterator[dict[str, Any]]:
+    topology, layout = study.topology, present_layout(study)
+    listed = {topology.site_node(device.section, device.end): device for device in study.devices}
+    had, declared = set(today.devices), declared_layout(study).kind
+    for node in np.flatnonzero(layout.kind != EMPTY).tolist():
+        device, (section, end), kind = listed.get(node), topology.site(node), KINDS[layout.kind[node]]
+        status = (
+            "present" if device is None or device in had else "moved" if (section.id, end) in moved else "new"
+        )
+        start, span = where.start[node // 2], where.bus[node // 2] - where.start[node // 2]
+        name = device.type if device and declared[node] == layout.kind[node] else "assumed breaker"
+        yield {
+            "at": rounded(start + span * (0.7 if node % 2 else 0.35)),
+            "kind": kind,
+            "status": status,
+            "feeder": int(feeder[node]),
+            "text": f"{name}, {status}\nsection {section.id}, {end} end"
+            + (f"\n{device.id}" if device and device.id else ""),
+        }
+
+
+def ties(study: Study, today: Study, where: Positions, feeder: Any) -> Iterator[dict[str, Any]]:
+    topology = study.topology
+    sources = {getattr(s, f"{end}_bus"): head for head in topology.heads for s, end in [topology.site(head)]}
+    for tie in study.ties:
+        buses = [bus for bus in (tie.bus, tie.other_bus) if bus]
+        nodes = [sources.get(bus, topology.bus_node[bus]) for bus in buses]
+        status = "present" if any(tie.id == other.id for other in today.ties) else "new"
+        yield {
+            "ends": [rounded((where.bus if node % 2 else where.start)[node // 2]) for node in nodes],
+            "feeders": [int(feeder[node]) for node in nodes],
+            "status": status,
+            "text": f"tie {tie.id}, {status}\nfrom {tie.bus} to {tie.other_bus or 'an outside supply'}",
+        }
+
+
+def zone_colours(study: Study) -> list[int]:
+    """For each section. A zone is what one device clears, and never has the colour of the zone above."""
+    layout = present_layout(study)
+    zones, zone = layout.tree.contract((layout.kind <= FUSE) | layout.working)
+    colours: list[int] = []
+    for number, parent in enumerate(zones.parent.tolist()):
+        colours.append(
+            (colours[parent] + 1 + number % (len(ZONE_COLOURS) - 1)) % len(ZONE_COLOURS) if parent >= 0 else 0
+        )
+    return [colours[own] for own in zone[::2].tolist()]

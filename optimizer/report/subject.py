@@ -1,0 +1,71 @@
+"""An evaluation, a plan or a frontier, in the one shape that the figures and the page need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from optimizer.placement.frontier import Frontier
+from optimizer.placement.plan import Plan
+from optimizer.reliability.indices import Evaluation
+from optimizer.report.scene import scene
+
+Result = Evaluation | Plan | Frontier
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    cases: dict[str, Evaluation]  # from today to the answer
+    plan: Plan | None = None
+    frontier: Frontier | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> Subject:
+        if isinstance(result, Evaluation):
+            return cls({"Today": result})
+        frontier = None
+        if isinstance(result, Frontier):
+            frontier, result = result, result.plan(shown_row(result))
+        cases = {"Today": result.before}
+        if result.as_built:
+            cases = {"Bare": result.before, "Today": result.as_built}
+        plans = (
+            {"Greedy": result} if result.method == "greedy" else {"Greedy": result.greedy, "Exact": result}
+        )
+        return cls(cases | {name: plan.evaluation for name, plan in plans.items() if plan}, result, frontier)
+
+    @property
+    def before(self) -> Evaluation:
+        return next(iter(self.cases.values()))
+
+    @property
+    def after(self) -> Evaluation:
+        return list(self.cases.values())[-1]
+
+    @property
+    def targets(self) -> dict[str, float]:
+        return dict(self.plan._run.request.targets) if self.plan and not self.frontier else {}
+
+    @cached_property
+    def scene(self) -> dict[str, Any]:
+        plans = [plan for plan in (self.plan, self.plan and self.plan.greedy) if plan]
+        moves = {
+            "Exact" if plan.method == "milp" else "Greedy": {
+                plan._run.place(*to) for to in plan._work.destination.values()
+            }
+            for plan in plans
+        }
+        drawn = scene(self.cases, moves)
+        if (
+            "Bare" in self.cases
+        ):  # a greenfield plan starts from the bare network, but today's devices are not new
+            for device in drawn["cases"]["Today"]["devices"]:
+                device.update(status="present", text=device["text"].replace(", new\n", ", present\n"))
+        return drawn
+
+
+def shown_row(frontier: Frontier) -> int:
+    """The point with the lowest total cost, if any devices pay; else the last."""
+    limits = [row[frontier.axis] for row in frontier._rows]
+    return limits.index(frontier.pays_up_to) if frontier.pays_up_to else len(limits) - 1

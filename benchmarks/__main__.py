@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import frontiers, greedy, logs, scale
+from benchmarks import frontiers, greedy, logs, scale, years
 from benchmarks.common import hardware
 
 print(hardware())
@@ -11,3 +11,4 @@ if not sys.argv[1:]:
     greedy.main()
     frontiers.main()
     logs.main()
+    years.main()

@@ -14,17 +14,22 @@ if TYPE_CHECKING:
     from optimizer.history.rates import Fit, fit_rates
     from optimizer.network.errors import InfeasibleError, InputError, SolverError
     from optimizer.network.study import Study
+    from optimizer.placement.alternatives import Alternative, compare
     from optimizer.placement.frontier import Frontier, frontier
     from optimizer.placement.optimize import optimize
     from optimizer.placement.plan import Plan
     from optimizer.placement.search import Progress
     from optimizer.placement.sensitivity import Sensitivity, sensitivity
+    from optimizer.reliability.explanation import Explanation, explain
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
+    from optimizer.reliability.simulation import Simulation, simulate
     from optimizer.report.charts import figures
     from optimizer.report.page import write_report
 
 __all__ = [
+    "Alternative",
     "Evaluation",
+    "Explanation",
     "Fit",
     "Frontier",
     "History",
@@ -35,10 +40,13 @@ __all__ = [
     "Plan",
     "Progress",
     "Sensitivity",
+    "Simulation",
     "SolverError",
     "Study",
     "analyze_log",
+    "compare",
     "evaluate",
+    "explain",
     "figures",
     "fit_rates",
     "frontier",
@@ -48,6 +56,7 @@ __all__ = [
     "read_study",
     "read_targets",
     "sensitivity",
+    "simulate",
     "write_dss",
     "write_report",
     "write_study",
@@ -65,6 +74,9 @@ _HOMES = {
     "history.indices": ("History", "analyze_log"),
     "history.log": ("OutageLog",),
     "history.rates": ("Fit", "fit_rates"),
+    "placement.alternatives": ("Alternative", "compare"),
+    "reliability.explanation": ("Explanation", "explain"),
+    "reliability.simulation": ("Simulation", "simulate"),
     "formats.presets": ("read_targets",),
     "placement.frontier": ("Frontier", "frontier"),
     "placement.sensitivity": ("Sensitivity", "sensitivity"),

@@ -114,13 +114,30 @@ class Reference:
         (x0, y0), (x1, y1) = next((pair for pair in pairs if minutes <= pair[1][0]), pairs[-1])
         return y0 + (y1 - y0) * (minutes - x0) / (x1 - x0)
 
+    def buses_of(self, sites):
+        return [getattr(s, f"{end}_bus") for name, end in sites for s in self.study.sections if s.id == name]
+
+    def failures(self, section):
+        normal = section.failure_rate + section.length_km * section.failure_rate_per_km
+        if section.adverse_failure_rate is None:
+            return normal
+        adverse = section.adverse_failure_rate + section.length_km * section.failure_rate_per_km
+        n, s = self.study.normal_weather_h, self.study.adverse_weather_h
+        return (n * normal + s * adverse) / (n + s)
+
     def load_point(self, layout, load):
         totals = Counter()
-        for s in self.faults:
-            events = []
-            if rate := s.failure_rate + s.length_km * s.failure_rate_per_km:
+        source = next(
+            s
+            for s in self.study.sources
+            if s == load.bus or s in self.buses_of(self.above_bus[load.bus][-1:])
+        )
+        supply = [(part.failure_rate, part.repair_h) for part in self.study.supply if part.part_of == source]
+        for s in [*self.faults, None]:
+            events = [] if s else supply  # the random studies have only single components
+            if s and (rate := self.failures(s)):
                 events += [(rate * p, hours) for p, hours in self.permanent(layout, s, load.bus)]
-            if rate := s.temporary_rate + s.length_km * s.temporary_rate_per_km:
+            if s and (rate := s.temporary_rate + s.length_km * s.temporary_rate_per_km):
                 events += [(rate * p, hours) for p, hours in self.temporary(layout, s, load.bus)]
             for rate, hours in events:
                 per_kw = self.damage(load.sector, hours * 60)

@@ -7,7 +7,17 @@ from pathlib import Path
 import pytest
 
 from optimizer import Study, read_study
-from optimizer.network.records import KINDS, DamagePoint, Device, DeviceType, Load, Section, Site, Tie
+from optimizer.network.records import (
+    KINDS,
+    DamagePoint,
+    Device,
+    DeviceType,
+    Load,
+    Section,
+    Site,
+    SupplyPart,
+    Tie,
+)
 
 NETWORKS = Path(__file__).parents[2] / "shared" / "networks"
 HOURS = (0, 0.05, 0.25, 0.5, 1, 1, 2)  # two are momentary, and the longest outlasts some repairs
@@ -95,8 +105,15 @@ def random_study(seed, sections=9, sites=5, devices=0.2):
     if sites is not None:
         chosen = rng.sample(everywhere, sites)
         listed = tuple(Site(*site, tuple(rng.sample(names, rng.choice([0, 2, 2, 3])))) for site in chosen)
+    rows[0] = replace(rows[0], adverse_failure_rate=9.0 if seed % 5 == 1 else None)
+    supply = [
+        SupplyPart(f"line {n}", sources[-1], failure_rate=0.3, repair_h=h) for n, h in enumerate((0.05, 2))
+    ]
     return Study(
         name=f"random {seed}",
+        supply=tuple(supply) if seed % 7 == 3 else (),
+        normal_weather_h=200,
+        adverse_weather_h=4,
         sources=tuple(sources),
         discount_rate=rng.choice([0, 0.08]),
         lost_revenue_per_kwh=rng.choice([0, 0.5]),

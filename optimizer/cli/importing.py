@@ -27,7 +27,7 @@ Cost = Annotated[
 ]
 
 
-def import_model(
+def importing(
     model: Model,
     out: Out,
     failure_rate_per_km: Rate = None,

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from optimizer.cli import copy, evaluate, frontier, history, importing, models, optimize
+from optimizer.cli import (
+    compare,
+    copy,
+    evaluate,
+    explain,
+    frontier,
+    history,
+    importing,
+    models,
+    optimize,
+    simulate,
+)
 from optimizer.cli.output import tell
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
 
@@ -21,16 +32,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (
-    optimize.optimize,
-    frontier.frontier,
-    evaluate.evaluate,
-    history.history,
-    models.models,
-    copy.copy,
-):
-    app.command()(command)
-app.command("import")(importing.import_model)
+for module in (optimize, frontier, evaluate, explain, compare, simulate, history, importing, models, copy):
+    name = module.__name__.rpartition(".")[2]
+    app.command(name.replace("importing", "import"))(getattr(module, name))
 
 
 def show_version(wanted: bool) -> None:

@@ -8,7 +8,6 @@ from optimizer.cli.options import option
 from optimizer.cli.output import progress_line, report, show, show_json, tell, warn
 from optimizer.network.errors import InfeasibleError, InputError
 
-PerFeeder = Annotated[bool, typer.Option("--per-feeder", help="Hold the targets on every feeder.")]
 Relocate = Annotated[bool, typer.Option("--relocate", help="Let the present devices move.")]
 MoveCost = Annotated[str, option("--move-cost", "AMOUNT", "The capital that one move takes.")]
 MaxMoves = Annotated[int | None, option("--max-moves", "N", "Move at most this many devices.")]
@@ -39,7 +38,7 @@ def optimize(
     objective: options.Objective = None,
     weights: options.Weights = None,
     targets: options.Targets = None,
-    per_feeder: PerFeeder = False,
+    per_feeder: options.PerFeeder = False,
     types: options.Types = None,
     max_devices: options.MaxDevices = None,
     max_of: options.MaxOf = None,

@@ -40,6 +40,7 @@ Targets = Annotated[
         "--target", "INDEX=VALUE", "A limit on an index, or a preset from `protopt models`. May be repeated."
     ),
 ]
+PerFeeder = Annotated[bool, typer.Option("--per-feeder", help="Hold the targets on every feeder.")]
 Form = Annotated[str, option("--form", "NAME", "The exact method: written, cuts, tree, or auto to choose.")]
 Types = Annotated[list[str] | None, option("--types", "A,B", "Buy only these types of the catalog.")]
 MaxDevices = Annotated[int | None, option("--max-devices", "N", "Buy at most this many devices.")]

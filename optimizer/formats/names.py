@@ -39,6 +39,8 @@ TABLES = meanings(
         "sites": "sitios ubicaciones locais",
         "damage": "danos",
         "buses": "barras nodos",
+        "supply": "suministro suprimento",
+        "load_curve": "curva_carga",
     }
 )
 KIND_WORDS = meanings(
@@ -54,6 +56,7 @@ KIND_WORDS = meanings(
 END_WORDS = meanings(
     {"from": "desde de inicio origen origem", "to": "hasta para a ate fin fim final destino"}
 )
+ARRANGEMENT_WORDS = meanings({"series": "serie", "parallel": "paralelo"})
 YES_NO = meanings({"yes": "y true 1 x si sim s verdadero verdadeiro", "no": "n false 0 nao falso"})
 
 _SECTION = "section section_id tramo seccion trecho secao linea linha line"

@@ -14,7 +14,7 @@ from optimizer.formats.studies import write_study
 from optimizer.formats.tables import record_rows, write_rows
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Device
-from optimizer.placement.frames import frame
+from optimizer.reliability.frames import frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,13 @@ if TYPE_CHECKING:
     from optimizer.placement.sensitivity import Sensitivity
     from optimizer.reliability.indices import Evaluation
 
-EVALUATION_FILES = ("summary.csv", "feeders.csv", "load-points.csv")
+EVALUATION_FILES = (
+    "summary.csv",
+    "feeders.csv",
+    "load-points.csv",
+    "planned-feeders.csv",
+    "planned-load-points.csv",
+)
 GREEDY_FILES = ("greedy-devices.csv", "greedy-purchases.csv", "greedy-steps.csv", "greedy-trials.csv")
 ANSWER_FILES = ("moves.csv", "targets.csv", "order.csv", "sensitivity.csv", "sensitivity-devices.csv")
 PLAN_FILES = (
@@ -48,6 +54,8 @@ _HISTORY = (
     "major-event-days",
 )
 HISTORY_FILES = tuple(f"{name}.csv" for name in _HISTORY)
+EXPLANATION_FILES = ("load-point.csv", "fault.csv", "areas.csv", "states.csv", "supply.csv")
+SIMULATION_FILES = ("summary.csv", "targets.csv", "interruptions.csv", "years.csv")
 FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
 MOST_ROWS = 200_000
 
@@ -89,6 +97,8 @@ def check_results(out: Path, names: Iterable[str], *inputs: Path | None) -> None
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
     summary = frame([asdict(evaluation.indices)], list(asdict(evaluation.indices)))
     tables = {"summary": summary, "feeders": evaluation.feeders, "load-points": evaluation.load_points}
+    if planned := evaluation.planned:
+        tables |= {"planned-feeders": planned.feeders, "planned-load-points": planned.load_points}
     write_tables(tables, folder, EVALUATION_FILES)
 
 

@@ -30,6 +30,8 @@ SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     "fuse_saving": ((bool,), "true or false, with no quotes"),
     "temporary_outage_h": NUMBER,
     "momentary_minutes": NUMBER,
+    "normal_weather_h": NUMBER,
+    "adverse_weather_h": NUMBER,
     "max_in_series": ((dict,), "a [max_in_series] table, with lines such as recloser = 3"),
 }
 

@@ -11,14 +11,23 @@ from typing import Any, NamedTuple, TypeVar
 
 from optimizer.formats.files import is_workbook, replacing
 from optimizer.formats.grids import HEADER_SEARCH_ROWS, Broken, Grid, Stamp, read_csv
-from optimizer.formats.names import END_WORDS, KIND_WORDS, TABLES, YES_NO, Meaning, header_meanings, key
+from optimizer.formats.names import (
+    ARRANGEMENT_WORDS,
+    END_WORDS,
+    KIND_WORDS,
+    TABLES,
+    YES_NO,
+    Meaning,
+    header_meanings,
+    key,
+)
 from optimizer.formats.numbers import NumberReader, readings
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.records import Record
 
 R = TypeVar("R", bound=Record)
 
-KEYWORDS = {"end": END_WORDS, "kind": KIND_WORDS}
+KEYWORDS = {"end": END_WORDS, "kind": KIND_WORDS, "arrangement": ARRANGEMENT_WORDS}
 RARE = {"elements": ()}  # written only if some row has another value
 COUNTS = ("customers", "transformers")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

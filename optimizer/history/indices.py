@@ -14,7 +14,9 @@ from optimizer.history.matching import feeder_figures, match_devices
 from optimizer.history.selection import MAJOR_EVENTS, excluded, major_event_days, period_years
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
-from optimizer.reliability.indices import FIELD_OF, HOURS_A_YEAR
+from optimizer.reliability.frames import records
+from optimizer.reliability.indices import FIELD_OF
+from optimizer.reliability.supply import YEAR_H
 
 GROUPS = ("feeder", "year", "cause", "device")
 SUMS = ("customer_interruptions", "customer_hours", "blinks", "kva_interruptions", "kva_hours")
@@ -85,7 +87,7 @@ class History:
         table.insert(1, "sustained_events", sustained)
         counted = table["customer_interruptions"].replace(0, np.nan)
         table["caidi"] = table["customer_hours"] / counted
-        table["asai"] = 1 - table["saidi"] / HOURS_A_YEAR / (min(self.years, 1) if one_year else self.years)
+        table["asai"] = 1 - table["saidi"] / YEAR_H / (min(self.years, 1) if one_year else self.years)
         table["caifi"] = np.nan
         if (rows["location"] != "").all():  # the customers of a place are counted once
             at_place = (
@@ -141,10 +143,6 @@ class History:
     def groups(self) -> list[str]:
         """Those that this log can be grouped by."""
         return [g for g in GROUPS if (self._rows[g].notna() if g == "year" else self._rows[g] != "").any()]
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{str(k): None if v != v else v for k, v in row.items()} for row in table.to_dict("records")]
 
 
 def analyze_log(

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimizer.history.indices import History, records
+from optimizer.history.indices import History
 from optimizer.history.selection import matching
 from optimizer.network.errors import InputError, listing
 from optimizer.network.layout import FUSE, RECLOSER, present_layout
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints, gather
+from optimizer.reliability.frames import records
 from optimizer.reliability.indices import evaluate
 
 SPREADS = ("length", "length-over-area")
@@ -149,6 +150,10 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     ):
         rates = {"failure_rate": own, "temporary_rate": passing}
         cleared: dict[str, Any] = {name + suffix: 0.0 for name in rates for suffix in ("", "_per_km")}
+        cleared |= {
+            "adverse_failure_rate": None,
+            "adverse_failure_rate_per_km": None,
+        }  # the log has all weathers
         cleared |= {
             name + "_per_km" * bool(km): float(n / history.years / (km or 1)) for name, n in rates.items()
         }

@@ -1,9 +1,10 @@
 """One class for each table of a study. A field is a column, and its default is the column's."""
 
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 KINDS = ("breaker", "recloser", "fuse", "sectionalizer", "switch")
+ARRANGEMENTS = ("series", "parallel")
 ENDS = ("from", "to")
 DEFAULT_SWITCHING_H = 1.0
 
@@ -30,6 +31,11 @@ class Section(Record):
     temporary_rate: float = 0.0
     temporary_rate_per_km: float = 0.0
     repair_h: float | None = None
+    adverse_failure_rate: float | None = None
+    adverse_failure_rate_per_km: float | None = None
+    planned_rate: float = 0.0
+    planned_rate_per_km: float = 0.0
+    planned_h: float | None = None
     area_mm2: float | None = None
     elements: tuple[str, ...] = ()  # of an OpenDSS model; "@2" marks one whose second terminal is `from`
 
@@ -40,6 +46,24 @@ class Section(Record):
     @property
     def temporary_per_year(self) -> float:
         return self.temporary_rate + self.length_km * self.temporary_rate_per_km
+
+    @property
+    def planned_per_year(self) -> float:
+        return self.planned_rate + self.length_km * self.planned_rate_per_km
+
+    @property
+    def has_weather(self) -> bool:
+        return self.adverse_failure_rate is not None or self.adverse_failure_rate_per_km is not None
+
+    def in_weather(self, adverse_share: float) -> "Section":
+        """With the yearly mean of its normal and adverse rates."""
+        if not self.has_weather:
+            return self
+        means: dict[str, Any] = {}
+        for name in ("failure_rate", "failure_rate_per_km"):
+            normal, adverse = getattr(self, name), getattr(self, f"adverse_{name}")
+            means[name] = normal if adverse is None else normal + adverse_share * (adverse - normal)
+        return replace(self, **means, adverse_failure_rate=None, adverse_failure_rate_per_km=None)
 
 
 @dataclass(frozen=True)
@@ -123,6 +147,32 @@ class Bus(Record):
     y: float
 
 
+@dataclass(frozen=True)
+class SupplyPart(Record):
+    """A component of what feeds a source, or with an arrangement a block of other parts."""
+
+    table = "supply"
+    id: str
+    part_of: str  # a block, or a source
+    arrangement: str = ""
+    failure_rate: float = 0.0
+    adverse_failure_rate: float | None = None
+    repair_h: float | None = None
+    planned_rate: float = 0.0
+    planned_h: float | None = None
+    temporary_rate: float = 0.0
+    temporary_h: float | None = None
+    overload_probability: float | None = None
+    capacity_kw: float | None = None
+
+
+@dataclass(frozen=True)
+class HourlyLoad(Record):
+    table = "load_curve"
+    source: str
+    load_kw: float
+
+
 RECORDS: tuple[type[Record], ...] = (
     Section,
     Load,
@@ -133,4 +183,6 @@ RECORDS: tuple[type[Record], ...] = (
     Site,
     DamagePoint,
     Bus,
+    SupplyPart,
+    HourlyLoad,
 )

@@ -14,9 +14,11 @@ from optimizer.network.records import (
     DamagePoint,
     Device,
     DeviceType,
+    HourlyLoad,
     Load,
     Section,
     Site,
+    SupplyPart,
     Tie,
 )
 from optimizer.network.topology import Topology
@@ -39,6 +41,8 @@ class Study:
     fuse_saving: bool = False
     temporary_outage_h: float = 1.0
     momentary_minutes: float = 5.0
+    normal_weather_h: float = 0.0  # the mean length of a spell of each weather
+    adverse_weather_h: float = 0.0
     max_in_series: Mapping[str, int] = field(default_factory=dict, hash=False)
 
     sections: tuple[Section, ...]
@@ -50,6 +54,8 @@ class Study:
     sites: tuple[Site, ...] | None = None  # None: every free site is a candidate
     damage: tuple[DamagePoint, ...] = ()
     buses: tuple[Bus, ...] = ()
+    supply: tuple[SupplyPart, ...] = ()
+    load_curve: tuple[HourlyLoad, ...] = ()
 
     illustrative_catalog: bool = False
     file_warnings: tuple[str, ...] = field(default=(), compare=False)
@@ -64,7 +70,21 @@ class Study:
 
     @cached_property
     def topology(self) -> Topology:
-        return Topology(self.sources, self.sections)
+        """Its sections have the weather folded into their rates."""
+        return Topology(self.sources, [section.in_weather(self.adverse_share) for section in self.sections])
+
+    @property
+    def adverse_share(self) -> float:
+        return self.adverse_weather_h / (self.normal_weather_h + self.adverse_weather_h or 1)
+
+    @cached_property
+    def load_sources(self) -> Ints:
+        """Each load's position in `sources`."""
+        topology, position = self.topology, {bus: number for number, bus in enumerate(self.sources)}
+        of_feeder = [position[getattr(s, f"{end}_bus")] for s, end in map(topology.site, topology.heads)]
+        feeder = np.searchsorted(topology.heads, self.load_nodes, side="right") - 1
+        pairs = zip(self.loads, feeder.tolist(), strict=True)
+        return np.array([of_feeder[n] if n >= 0 else position[load.bus] for load, n in pairs], dtype=np.intp)
 
     @cached_property
     def load_nodes(self) -> Ints:

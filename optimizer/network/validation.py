@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.radiality import check_radial
 from optimizer.network.records import ENDS, KINDS, RECORDS, DamagePoint, Device, Record, Site
+from optimizer.network.schemes import check_supply
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
 
 LARGEST = 1e15  # products of larger numbers would overflow or drown the rest
+WEATHER = ("normal_weather_h", "adverse_weather_h")
 NUMBERS = (float, int)
 MOST_SUGGESTIONS = 20  # each one reads every known id
 
@@ -29,12 +31,14 @@ def find_problems(study: Study) -> list[str]:
         *check_devices(study),
         *check_radial(study),
         *check_failure_data(study),
+        *check_weather(study),
+        *check_supply(study),
         *check_damage(study.damage),
     ]
 
 
 def check_settings(study: Study) -> Iterator[str]:
-    for key in ("lost_revenue_per_kwh", "temporary_outage_h", "momentary_minutes"):
+    for key in ("lost_revenue_per_kwh", "temporary_outage_h", "momentary_minutes", *WEATHER):
         if not 0 <= getattr(study, key) <= LARGEST:
             yield f"study.toml: {key} is {getattr(study, key):g}. Write a finite number, zero or more."
     for key in ("discount_rate", "transfer_probability"):
@@ -149,18 +153,33 @@ def check_placed(
 
 
 def check_failure_data(study: Study) -> Iterator[str]:
+    in_weather = [section.in_weather(0.5) for section in study.sections]
     if not study.loads:
         yield "loads.csv: there are no loads. Add a row for each load point."
     if not study.sections:
         yield "sections.csv: there are no sections. Add a row for each line, cable and transformer."
-    elif not any(s.permanent_per_year or s.temporary_per_year for s in study.sections):
+    elif not study.supply and not any(s.permanent_per_year or s.temporary_per_year for s in in_weather):
         yield (
             "sections.csv: every failure rate is zero, so nothing ever fails. "
             "Fill in failure_rate, or both failure_rate_per_km and length_km."
         )
-    for section in study.sections:
+    for section in in_weather:
+        if section.planned_per_year > 0 and section.planned_h is None:
+            yield (
+                f'{section.where}: "{section.id}" has planned outages but no planned_h. Fill in those hours.'
+            )
         if section.permanent_per_year > 0 and section.repair_h is None:
             yield f'{section.where}: "{section.id}" can fail but has no repair_h. Fill in those hours.'
+
+
+def check_weather(study: Study) -> Iterator[str]:
+    adverse: list[Record] = [section for section in study.sections if section.has_weather]
+    adverse += [part for part in study.supply if part.adverse_failure_rate is not None]
+    if (adverse or study.adverse_weather_h) and not (study.normal_weather_h and study.adverse_weather_h):
+        place = f"{adverse[0].where} has an adverse rate, but" if adverse else "there is adverse weather, but"
+        yield (
+            f"study.toml: {place} the weather's mean lengths are not both set. Give {' and '.join(WEATHER)}."
+        )
 
 
 def check_damage(points: Sequence[DamagePoint]) -> Iterator[str]:

@@ -20,7 +20,7 @@ def gaps_in_data(study: Study) -> Iterator[str]:
         empty = [load.id for load in study.loads if getattr(load, column) is None]
         if 0 < len(empty) < len(study.loads):
             yield f"loads.csv: {column} is empty, and counts as zero, for {listing(empty)}."
-    if on_source := [load.id for load in study.loads if load.bus in study.sources]:
+    if on_source := [load.id for load in study.loads if load.bus in study.sources and not study.supply]:
         yield f"loads.csv: no fault reaches a load on a source bus: {listing(on_source)}."
     curves = dict.fromkeys(point.sector for point in study.damage)
     for sector in dict.fromkeys(load.sector for load in study.loads) if curves else ():

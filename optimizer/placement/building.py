@@ -64,6 +64,8 @@ def index_goal(
     """An index, or the outage cost, with no price on devices."""
     weights = Effects(study).weights(name)
     scope = Scope.LOAD if name in WORST else Scope.FEEDER if per_feeder else Scope.SYSTEM
+    if scope is not Scope.SYSTEM:
+        weights[study.load_nodes < 0] = 0
     if scope is Scope.FEEDER and name in AVERAGES:
         for feeder in feeders:
             weights[feeder.loads] /= weights[feeder.loads].sum() or 1

@@ -13,7 +13,6 @@ from optimizer.network.study import Study
 from optimizer.placement.building import index_goal
 from optimizer.placement.crew import Crew
 from optimizer.placement.exact import Exact, run_greedy
-from optimizer.placement.frames import frame
 from optimizer.placement.goals import Goal
 from optimizer.placement.optimize import cautions, exact_plan
 from optimizer.placement.plan import Plan, make_plan
@@ -23,6 +22,7 @@ from optimizer.placement.run import Run
 from optimizer.placement.search import Clock, Progress, Search
 from optimizer.placement.sweep import Point, sweep
 from optimizer.placement.work import Work
+from optimizer.reliability.frames import frame
 from optimizer.reliability.indices import Evaluation
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ from optimizer.network.study import Study
 from optimizer.network.tree import Floats, Ints, Tree, gather
 from optimizer.placement.feeder import Feeder
 from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
+from optimizer.reliability.supply import source_effects
 
 NO_TIE = np.iinfo(np.int32).max
 
@@ -47,15 +48,35 @@ class Layer:
 
 def build_layers(study: Study, feeders: Sequence[Feeder], weights: Floats) -> list[list[Layer]]:
     """The layers of each feeder, for weights such as those of `Effects.weights`."""
-    effects, weights = Effects(study), weights.copy()
+    effects, whole, weights = Effects(study), weights, weights.copy()
     # A blink may cost more than the shortest sustained outage; in MAIFI it always does. The excess
     # goes in layers of its own, so that the rest never falls as an outage grows.
     least_sustained = weights[:, SUSTAINED] + weights[:, HOURS] * effects.momentary_h
     excess = np.maximum(weights[:, MOMENTARY] - least_sustained, 0)
     weights[:, MOMENTARY] -= excess
-    return [
+    layers = [
         merged(feeder, FeederFaults(study, feeder, effects).layers(weights, excess)) for feeder in feeders
     ]
+    if study.supply:
+        add_supply(study, feeders, layers, effects, whole)
+    return layers
+
+
+def add_supply(
+    study: Study, feeders: Sequence[Feeder], layers: list[list[Layer]], effects: Effects, weights: Floats
+) -> None:
+    """A source's outages are a fault at a feeder's head, which no device changes."""
+    by_source = source_effects(study, effects)[study.load_sources]
+    on_source = np.flatnonzero(study.load_nodes < 0)
+    groups = [
+        *enumerate(feeder.loads for feeder in feeders),
+        *((0, on_source[[n]]) for n in range(len(on_source))),
+    ]
+    for number, loads in groups:
+        if (used := (by_source[loads] * weights[loads]).any(axis=0)).any():
+            at_head = (feeders[number].tree.nodes == 0)[:, None]
+            faults, below = at_head * by_source[loads[0]], at_head * weights[loads].sum(axis=0)
+            layers[number].append(Layer(Event.AFFECTED, faults[:, used], below[:, used]))
 
 
 class FeederFaults:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.network.errors import SolverError
 from optimizer.network.study import Study
-from optimizer.placement.frames import frame
 from optimizer.placement.goals import Goal, Scope
 from optimizer.placement.ordering import ORDER_COLUMNS, order_of_work
 from optimizer.placement.problem import Picks
@@ -18,6 +17,7 @@ from optimizer.placement.run import Run
 from optimizer.placement.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
 from optimizer.placement.walk import Walk
 from optimizer.placement.work import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, Work
+from optimizer.reliability.frames import frame
 from optimizer.reliability.indices import Evaluation, Indices, evaluate, highest
 
 if TYPE_CHECKING:

@@ -141,6 +141,9 @@ def exposure(feeder: Feeder, layers: Sequence[Layer], bought: Ints) -> Floats:
     total = np.zeros(tree.size)
     for layer in layers:
         faults = layer.faults[:, 0]
+        if layer.event is Event.AFFECTED:  # the source's own outages
+            total += faults[0]
+            continue
         if layer.event is Event.TEMPORARY:
             blown = faults * (layout.kind[layout.blinker(feeder.fuse_saving)] != RECLOSER)
             total += tree.sum_above(gather(layout.interrupter, blown, tree.size))

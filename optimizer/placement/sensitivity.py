@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
 from optimizer.placement.crew import Crew
-from optimizer.placement.frames import frame
 from optimizer.placement.optimize import exact_plan, search_for
 from optimizer.placement.plan import Plan, make_plan
 from optimizer.placement.run import Run
 from optimizer.placement.search import Clock, Progress
+from optimizer.reliability.frames import frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -114,14 +114,20 @@ def cases(plan: Plan, low: float, high: float) -> Iterator[tuple[str, tuple[floa
 
 def scaled(study: Study, permanent: float, temporary: float, costs: float) -> Study:
     def times(record: Any, factor: float, *names: str) -> Any:
-        return replace(record, **{name: getattr(record, name) * factor for name in names})
+        return replace(
+            record, **{n: getattr(record, n) * factor for n in names if getattr(record, n) is not None}
+        )
 
-    sections = (times(s, permanent, "failure_rate", "failure_rate_per_km") for s in study.sections)
+    rates = ("failure_rate", "adverse_failure_rate")
+    sections = (times(s, permanent, *rates, *(f"{rate}_per_km" for rate in rates)) for s in study.sections)
     return replace(
         study,
         sections=tuple(times(s, temporary, "temporary_rate", "temporary_rate_per_km") for s in sections),
         loads=tuple(
             times(x, costs, "cost_per_kw", "cost_per_kwh", "momentary_cost_per_kw") for x in study.loads
+        ),
+        supply=tuple(
+            times(times(part, permanent, *rates), temporary, "temporary_rate") for part in study.supply
         ),
         damage=tuple(times(point, costs, "cost_per_kw") for point in study.damage),
         lost_revenue_per_kwh=study.lost_revenue_per_kwh * costs,

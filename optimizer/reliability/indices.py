@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +12,12 @@ from optimizer.network.study import Study
 from optimizer.network.tree import Floats, gather
 from optimizer.network.warnings import study_warnings
 from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
-from optimizer.reliability.outages import load_effects
+from optimizer.reliability.outages import load_effects, planned_effects
+from optimizer.reliability.supply import YEAR_H
 
 if TYPE_CHECKING:
     import pandas as pd
 
-HOURS_A_YEAR = 8760
 WEIGHTS = ("customers", "load_kw", "kva", "transformers")
 FIELD_OF = {"ens": "ens_kwh", "cost": "outage_cost", "fmik": "asifi", "ttik": "asidi"}
 LOAD_COLUMN_OF = {"worst-frequency": "failure_rate", "worst-duration": "unavailability_h"}
@@ -52,6 +52,7 @@ class Evaluation:
     indices: Indices
     _feeders: dict[str, Indices] = field(repr=False)
     _load_points: dict[str, list[Any]] = field(repr=False)
+    planned: Evaluation | None = field(default=None, repr=False)  # planned work, which the rest leaves out
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -81,6 +82,7 @@ class Evaluation:
             "study": self.study.name,
             "currency": self.study.currency,
             "indices": asdict(self.indices),
+            "planned": asdict(self.planned.indices) if self.planned else None,
             "feeders": [{"id": name, "indices": asdict(indices)} for name, indices in self._feeders.items()],
             "load_points": [dict(zip(self._load_points, row, strict=True)) for row in rows],
             "warnings": list(self.warnings),
@@ -90,7 +92,13 @@ class Evaluation:
 def evaluate(study: Study) -> Evaluation:
     """Compute every index and the outage cost of a study with its present devices."""
     effects = Effects(study)
-    yearly = load_effects(study, effects)
+    evaluation = evaluation_of(study, effects, load_effects(study, effects))
+    if any(s.planned_per_year for s in study.sections) or any(part.planned_rate for part in study.supply):
+        return replace(evaluation, planned=evaluation_of(study, effects, planned_effects(study, effects)))
+    return evaluation
+
+
+def evaluation_of(study: Study, effects: Effects, yearly: Floats) -> Evaluation:
     cost = (yearly * effects.weights("cost")).sum(axis=1)
     weights = np.column_stack([study.load_column(name) for name in WEIGHTS])
     has_kw = np.array([load.load_kw is not None for load in study.loads])
@@ -135,7 +143,7 @@ def indices_from(sums: Floats) -> Indices:
     customer_blinks, cost, loads_with_kw = sums[12:].tolist()
     saifi, alifi, asifi, fmit = map(ratio, rates, weights)
     saidi, alidi, asidi, ttit = map(ratio, hours, weights)
-    asui = ratio(saidi, HOURS_A_YEAR)
+    asui = ratio(saidi, YEAR_H)
     ens_kwh = float(hours[1]) if loads_with_kw else None
     return Indices(
         saifi=saifi,

@@ -16,6 +16,7 @@ from optimizer.network.layout import EMPTY, FUSE, RECLOSER, Layout, present_layo
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, Ints, Tree, gather
 from optimizer.reliability.effects import Effects
+from optimizer.reliability.supply import source_effects
 from optimizer.reliability.ties import OUTSIDE, move_ends, tie_ends, usable_ties, within_feeder
 
 Effect = Callable[[Floats], Floats]  # a row for each duration
@@ -64,7 +65,8 @@ def load_effects(study: Study, effects: Effects) -> Floats:
         tree, temporary
     )
     nodes = study.load_nodes
-    return np.where((nodes >= 0)[:, None], by_zone[zone[nodes]], 0.0)
+    on_feeders = np.where((nodes >= 0)[:, None], by_zone[zone[nodes]], 0.0)
+    return on_feeders + source_effects(study, effects)[study.load_sources] if study.supply else on_feeders
 
 
 def permanent_effects(zones: Zones, own: list[Events], effect: Effect, transfer_probability: float) -> Floats:
@@ -166,3 +168,19 @@ def pool(by_zone: Iterable[tuple[int, Events]], size: int, effect: Effect) -> Fl
     rows = [(node, hours, rate) for node, events in by_zone for hours, rate in events.items()]
     nodes, hours, rates = np.array(rows, dtype=np.float64).reshape(-1, 3).T
     return gather(nodes.astype(np.intp), rates[:, None] * effect(hours), size)
+
+
+def planned_effects(study: Study, effects: Effects) -> Floats:
+    """The same for planned work. Switching is done beforehand, so only the loads it cannot help are out."""
+    zones, zone = Zones.of(study)
+    sections, size = study.topology.sections, zones.layout.tree.size
+    rates, hours = np.array([(s.planned_per_year, s.planned_h or 0.0) for s in sections]).T
+    by_zone = gather(zone[::2], rates[:, None] * effects.of(hours), size)
+    for column in by_zone.T:
+        own = [{math.inf: amount} for amount in column.tolist()]
+        column[:] = permanent_effects(zones, own, lambda hours: np.isinf(hours)[:, None].astype(float), 1.0)[
+            :, 0
+        ]
+    nodes = study.load_nodes
+    on_feeders = np.where((nodes >= 0)[:, None], by_zone[zone[nodes]].clip(0), 0.0)
+    return on_feeders + source_effects(study, effects, planned=True)[study.load_sources]

@@ -15,8 +15,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from optimizer.placement.frontier import Frontier
+from optimizer.reliability.indices import FIELD_OF
+from optimizer.reliability.simulation import Simulation
 from optimizer.report import words
-from optimizer.report.scene import BLUE, FILLS, GREEN, GREY, ORANGE, RED, SHAPES, ZONE_COLOURS
+from optimizer.report.scene import BLUE, FILLS, GREEN, GREY, ORANGE, RED, SHAPES, SKY, ZONE_COLOURS
 from optimizer.report.subject import Result, Subject
 
 # A name or a currency with two $ signs must not be read as mathematics.
@@ -38,7 +40,7 @@ class Chart(Figure):
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    """The figures that a result has, of "feeder", "indices", "frontier" and "costs"."""
+    """The figures that a result has, of "feeder", "indices", "frontier", "costs" and "years"."""
     subject = Subject.of(result)
     with matplotlib.rc_context(STYLE):
         return {"feeder": feeder_chart(subject.scene), **charts(subject)}
@@ -51,6 +53,8 @@ def charts(subject: Subject) -> dict[str, Chart]:
             made["frontier"] = frontier_chart(frontier)
             if frontier.pays_up_to is not None:
                 made["costs"] = cost_chart(frontier)
+        if subject.simulation:
+            made["years"] = year_chart(subject.simulation)
         return made | {"indices": index_chart(subject)}
 
 
@@ -106,6 +110,23 @@ def cost_chart(frontier: Frontier) -> Chart:
     side = "right" if lowest[0] > 0.8 * x[-1] else "left"
     axes.annotate(words.money(lowest[1]), lowest, (0, 9), textcoords="offset points", ha=side)
     legend(chart, 4)
+    return chart
+
+
+def year_chart(result: Simulation) -> Chart:
+    name = next(name for name in ("saidi", "ens", *result._yearly) if name in result._yearly)
+    values = result._yearly[name]
+    chart, axes = new_chart(words.INDEX_LABELS[FIELD_OF.get(name, name)], "Share of the years (%)")
+    limits = [row["limit"] for row in result._targets if (row["target"], row["scope"]) == (name, "system")]
+    top = max(float(np.percentile(values, 99.5)), *limits, values.mean(), 1e-9) * 1.05
+    heights, edges = np.histogram(np.minimum(values, top), bins=40, range=(0, top))
+    axes.stairs(100 * heights / len(values), edges, fill=True, color=SKY)
+    axes.set_xlabel(f"{axes.get_xlabel()}; the last bar holds all that are higher")
+    axes.axvline(values.mean(), color=BLUE, label="Mean")
+    axes.axvline(np.percentile(values, 95), color="black", linestyle=":", label="One year in 20")
+    for limit in limits:
+        axes.axvline(limit, color=RED, linestyle="--", label="Target")
+    legend(chart, 3)
     return chart
 
 

@@ -26,7 +26,11 @@ def answer(subject: Subject) -> list[str]:
         who, times, hours = "customer", after.saifi, after.saidi
         if times is None:
             who, times, hours = "transformer", after.fmit, after.ttit
-        return [f"The average {who} is out {number(times)} times a year, for {number(hours)} hours in all."]
+        lines = [f"The average {who} is out {number(times)} times a year, for {number(hours)} hours in all."]
+        if subject.simulation and "saidi" in subject.simulation._yearly:
+            bad_h = number(float(np.percentile(subject.simulation._yearly["saidi"], 95)))
+            lines.append(f"In one year out of twenty it is {bad_h} hours or more.")
+        return lines
     lines = [words.shopping_list(plan)]
     if subject.frontier:
         lines.append(f"This is one point of the frontier. {words.break_even(subject.frontier)}".strip())
@@ -140,6 +144,13 @@ def assumptions(subject: Subject) -> Iterator[Part]:
         ["Fuse saving", "yes" if study.fuse_saving else "no"],
         ["A temporary fault that nothing recloses", f"{study.temporary_outage_h:g} h"],
         ["Momentary", f"up to {study.momentary_minutes:g} minutes"],
+        [
+            "Weather",
+            f"{percent(study.adverse_share)} of the time is adverse"
+            if study.adverse_share
+            else "not modelled",
+        ],
+        ["Sources", "fail as supply.csv says" if study.supply else "never fail"],
         ["Most in series", series],
         [
             "An empty cell",

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from optimizer.history.indices import History
 from optimizer.history.rates import Fit
-from optimizer.report.tables import MOST_ROWS, Heading, Part, column, table
+from optimizer.report.tables import Heading, Part, listed, table
 from optimizer.report.words import counted, index_name, index_text, number
 
 LABELS = {
@@ -28,27 +26,10 @@ LABELS = {
     "failure_rate_per_km": "and for each km",
     "repair_h": "Repair (h)",
 }
+LABELS |= {
+    f"{n}_{case}": f"{n.upper()} {case}" for n in ("saifi", "saidi") for case in ("recorded", "modelled")
+}
 MOST_GROUPS = 20
-
-
-def listed(rows: pd.DataFrame, text_columns: int, most: int = MOST_ROWS) -> Iterator[Part]:
-    shown = rows.head(most).dropna(axis=1, how="all")
-    columns = [
-        column([None if value != value else value for value in values.tolist()])
-        if values.dtype.kind == "f"
-        else [
-            f"{value:,}" if at >= text_columns and isinstance(value, int) else str(value or "-")
-            for value in values.tolist()
-        ]
-        for at, (_, values) in enumerate(shown.items())
-    ]
-    header = [
-        LABELS.get(name, name.replace("saifi_", "SAIFI ").replace("saidi_", "SAIDI "))
-        for name in shown.columns
-    ]
-    yield table([name[0].upper() + name[1:] for name in header], zip(*columns, strict=True), text_columns)
-    if len(rows) > most:
-        yield f"These are {most} of {len(rows):,}. --out DIR and --json give them all."
 
 
 def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
@@ -73,7 +54,9 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
     if history.major_event_saidi is not None:
         yield Heading(f"Major event days: those with SAIDI over {number(history.major_event_saidi)} h")
         yield from (
-            listed(history.major_event_days, 1) if len(history.major_event_days) else ["There are none."]
+            listed(history.major_event_days, 1, LABELS)
+            if len(history.major_event_days)
+            else ["There are none."]
         )
     for group in history.groups:
         figures = history.by(group)
@@ -81,7 +64,7 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
             figures = figures.sort_values("customer_hours", ascending=False)
         main = ["saifi", "saidi", "caidi", "maifi"] if history.totals["saifi"] is not None else counts[2:]
         yield Heading(f"By {group}")
-        yield from listed(figures[[group, "events", *main]], 1, MOST_GROUPS)
+        yield from listed(figures[[group, "events", *main]], 1, LABELS, MOST_GROUPS)
     if len(targets := history.targets):
         yield Heading("Targets, against a year's average")
         lines = (
@@ -97,9 +80,9 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
         yield table(["Target", "Where", "At most", "Recorded", ""], lines, text_columns=2)
     if len(history.problems):
         yield Heading("Rows with a problem")
-        yield from listed(history.problems, 3)
+        yield from listed(history.problems, 3, LABELS)
     if fit:
         yield Heading("Zones")
-        yield from listed(fit.zones.sort_values("faults", ascending=False, kind="stable"), 2)
+        yield from listed(fit.zones.sort_values("faults", ascending=False, kind="stable"), 2, LABELS)
         yield Heading("Recorded against modelled, a year")
-        yield from listed(fit.feeders, 1)
+        yield from listed(fit.feeders, 1, LABELS)

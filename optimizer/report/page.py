@@ -16,6 +16,7 @@ from optimizer.placement.sensitivity import Sensitivity
 from optimizer.report import contents, plans, scene, studies, words
 from optimizer.report.charts import charts
 from optimizer.report.frontiers import frontier_report
+from optimizer.report.stress import simulation_report
 from optimizer.report.subject import Result, Subject
 from optimizer.report.tables import Heading, Part, Table
 
@@ -23,6 +24,7 @@ MOST_DEVICES = 500
 CAPTIONS = {
     "frontier": "The frontier: exact against greedy",
     "costs": "Investment, outage cost and their total",
+    "years": "Good years and bad",
     "indices": "Frequency against duration, by feeder",
 }
 
@@ -39,6 +41,8 @@ def page(
     details: list[Part] = []
     if subject.frontier:
         details += [Heading("The frontier"), *list(frontier_report(subject.frontier))[1:]]
+    if subject.simulation:
+        details += simulation_report(subject.simulation)
     if plan:
         details += [
             Heading("Side by side"),
@@ -101,5 +105,5 @@ def page(
 
 
 def write_report(result: Result, path: str | PathLike[str]) -> None:
-    """Write the HTML report of an evaluation, a plan or a frontier."""
+    """Write the HTML report of an evaluation, a plan, a frontier or a simulation."""
     write_text(Path(path), page(result))

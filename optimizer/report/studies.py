@@ -48,12 +48,20 @@ def evaluation_report(evaluation: Evaluation) -> Iterator[Part]:
 
 
 def index_table(evaluation: Evaluation) -> Part:
-    known = {name: value for name, value in asdict(evaluation.indices).items() if value is not None}
-    rows = (
-        (INDEX_LABELS[n].format(currency=evaluation.study.currency), index_text(n, v))
-        for n, v in known.items()
+    cases = (
+        {"Forced": evaluation, "Planned": evaluation.planned}
+        if evaluation.planned
+        else {"System": evaluation}
     )
-    return table(["Index", "System"], rows)
+    rows = (
+        [
+            INDEX_LABELS[name].format(currency=evaluation.study.currency),
+            *(index_text(name, getattr(case.indices, name)) for case in cases.values()),
+        ]
+        for name, value in asdict(evaluation.indices).items()
+        if value is not None
+    )
+    return table(["Index", *cases], rows)
 
 
 def figures(title: str, rows: list[dict[str, Any]], labels: dict[str, str], worst: str) -> Iterator[Part]:

@@ -1,4 +1,4 @@
-"""An evaluation, a plan or a frontier, in the one shape that the figures and the page need."""
+"""An evaluation, a plan, a frontier or a simulation, in the one shape that figures and page need."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ from typing import Any
 from optimizer.placement.frontier import Frontier
 from optimizer.placement.plan import Plan
 from optimizer.reliability.indices import Evaluation
+from optimizer.reliability.simulation import Simulation
 from optimizer.report.scene import scene
 
-Result = Evaluation | Plan | Frontier
+Result = Evaluation | Plan | Frontier | Simulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +20,14 @@ class Subject:
     cases: dict[str, Evaluation]  # from today to the answer
     plan: Plan | None = None
     frontier: Frontier | None = None
+    simulation: Simulation | None = None
 
     @classmethod
     def of(cls, result: Result) -> Subject:
         if isinstance(result, Evaluation):
             return cls({"Today": result})
+        if isinstance(result, Simulation):
+            return cls({"Today": result.analytic}, simulation=result)
         frontier = None
         if isinstance(result, Frontier):
             frontier, result = result, result.plan(shown_row(result))
@@ -45,6 +49,8 @@ class Subject:
 
     @property
     def targets(self) -> dict[str, float]:
+        if self.simulation:
+            return {row["target"]: row["limit"] for row in self.simulation._targets}
         return dict(self.plan._run.request.targets) if self.plan and not self.frontier else {}
 
     @cached_property

@@ -138,7 +138,7 @@ def test_no_two_lines_of_the_tree_cross(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_each_sections_share_equals_the_reference_with_only_its_faults(seed):
-    study = random_study(seed, sections=10, devices=0.35)
+    study = replace(random_study(seed, sections=10, devices=0.35), supply=())
     shares = by_section(study, feeder_modes(study), "cost")
     for section, share in zip(study.topology.sections, shares, strict=True):
         reference = Reference(study)

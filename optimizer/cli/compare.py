@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli import options
+from optimizer.cli.options import option
+from optimizer.cli.output import progress_line, show, show_json, tell, warn
+from optimizer.network.errors import InputError
+
+Layouts = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[LAYOUT]...", help="Files like devices.csv, at catalog prices."),
+]
+Table = Annotated[
+    Path | None, option("--alternatives", "FILE", "A table of layouts, each with its own costs.")
+]
+Optimum = Annotated[bool, typer.Option("--optimum", help="Add the plan with the lowest total cost.")]
+
+
+def compare(
+    study: options.StudyName,
+    layouts: Layouts = None,
+    alternatives: Table = None,
+    optimum: Optimum = False,
+    time_limit: options.TimeLimit = 120,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Set layouts side by side: their indices, investment and total cost."""
+    import optimizer
+    from optimizer.formats.alternatives import read_alternatives
+    from optimizer.formats.results import check_results, write_tables
+    from optimizer.reliability.frames import records
+    from optimizer.report.stress import comparison_report
+
+    if not (layouts or alternatives or optimum):
+        raise InputError(
+            "There is nothing to compare. Name some layouts, or give --alternatives or --optimum."
+        )
+    loaded = optimizer.read_study(study)
+    cases, files, notes = read_alternatives(study, layouts or (), alternatives)
+    if out:
+        check_results(out, ["comparison.csv"], *options.inputs(study, None), *files)
+    with progress_line() as progress:
+        rows = optimizer.compare(loaded, cases, optimum=optimum, time_limit_s=time_limit, progress=progress)
+    notes += optimizer.evaluate(loaded).warnings
+    notes += ["The prices are illustrative. Put your own in catalog.csv."] * loaded.illustrative_catalog
+    warn(notes)
+    if json:
+        show_json(
+            {
+                "study": loaded.name,
+                "currency": loaded.currency,
+                "alternatives": records(rows),
+                "warnings": notes,
+            }
+        )
+    else:
+        show(comparison_report(loaded, records(rows)))
+    if out:
+        write_tables({"comparison": rows}, out, ())
+        tell(f"The results are in {out}.")

@@ -1,0 +1,63 @@
+from typing import Annotated
+
+from optimizer.cli import options
+from optimizer.cli.options import option
+from optimizer.cli.output import show, show_json, tell, warn
+
+Load = Annotated[str | None, option("--load", "ID", "List every fault that reaches this load.")]
+Fault = Annotated[str | None, option("--fault", "SECTION", "List who is out after this section's faults.")]
+Longer = Annotated[str, option("--longer-than", "HOURS", "Give the chance that a supply outage passes this.")]
+
+
+def explain(
+    study: options.StudyName,
+    load: Load = None,
+    fault: Fault = None,
+    longer_than: Longer = "24",
+    devices: options.Devices = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Show why: a load's or a fault's failure modes, or the areas, the state matrix and the supply."""
+    import optimizer
+    from optimizer.formats.results import EXPLANATION_FILES, check_results, write_tables
+    from optimizer.reliability.explanation import MOST_CELLS
+    from optimizer.reliability.frames import records
+    from optimizer.report.stress import explanation_report
+
+    loaded = optimizer.read_study(study, devices=devices)
+    if out:
+        check_results(out, EXPLANATION_FILES, *options.inputs(study, devices))
+    why, evaluation = optimizer.explain(loaded), optimizer.evaluate(loaded)
+    figures: dict[str, object] = {"load": load, "section": fault}
+    tables = ({"load-point": why.load_point(load)} if load else {}) | (
+        {"fault": why.fault(fault)} if fault else {}
+    )
+    if not tables:
+        hours = options.read_number("--longer-than", longer_than)
+        figures = {"ens_kwh": evaluation.indices.ens_kwh, "nens_kwh": why.nens_kwh, "longer_than_h": hours}
+        tables = {"areas": why.areas, "supply": why.supply(hours)}
+        if len(loaded.sections) ** 2 <= MOST_CELLS:
+            tables["states"] = why.states.reset_index(allow_duplicates=True)
+    warn(evaluation.warnings)
+    if json:
+        document = {
+            name.replace("-", "_"): records(rows) for name, rows in tables.items() if name != "states"
+        }
+        states = (
+            {row[0]: "".join(row[1:]) for row in tables["states"].to_numpy()} if "states" in tables else None
+        )
+        show_json(
+            {
+                "study": loaded.name,
+                **figures,
+                **document,
+                "states": states,
+                "warnings": list(evaluation.warnings),
+            }
+        )
+    else:
+        show(explanation_report(loaded, tables, figures))
+    if out:
+        warn(write_tables(tables, out, EXPLANATION_FILES))
+        tell(f"The results are in {out}.")

@@ -1,0 +1,57 @@
+from typing import Annotated
+
+import typer
+
+from optimizer.cli import options
+from optimizer.cli.options import option
+from optimizer.cli.output import report, show, show_json, warn
+
+Years = Annotated[int, option("--years", "N", "How many years to draw.")]
+Seed = Annotated[int, option("--seed", "N", "The same seed draws the same years.")]
+Repair = Annotated[str, option("--repair", "NAME", "Repair times: fixed, exponential or lognormal.")]
+Spread = Annotated[
+    str, option("--repair-cv", "RATIO", "For lognormal: the standard deviation over the mean.")
+]
+
+
+def simulate(
+    context: typer.Context,
+    study: options.StudyName,
+    years: Years = 10_000,
+    seed: Seed = 0,
+    repair: Repair = "fixed",
+    repair_cv: Spread = "1",
+    targets: options.Targets = None,
+    per_feeder: options.PerFeeder = False,
+    devices: options.Devices = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Draw random years, to see how bad one can be."""
+    import optimizer
+    from optimizer.formats.results import SIMULATION_FILES, check_results, write_tables
+    from optimizer.report.stress import simulation_report
+
+    loaded = optimizer.read_study(study, devices=devices)
+    wanted, notes = options.read_targets(targets, loaded.momentary_minutes)
+    if out:
+        check_results(out, SIMULATION_FILES, *options.inputs(study, devices))
+    spread = options.read_number("--repair-cv", repair_cv)
+    result = optimizer.simulate(
+        loaded,
+        years,
+        seed=seed,
+        repair=repair.lower(),
+        repair_cv=spread,
+        targets=wanted,
+        per_feeder=per_feeder,
+    )
+    warn([*notes, *result.warnings])
+    if json:
+        show_json(result.to_dict())
+    else:
+        show(simulation_report(result))
+    if out:
+        tables = {"summary": result.summary, "targets": result.targets, "interruptions": result.interruptions}
+        write_tables(tables | {"years": result.yearly}, out, SIMULATION_FILES)
+        report(context, result, out, notes=notes)

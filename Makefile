@@ -7,7 +7,7 @@ demo: .venv/.run
 	$(BIN)/protopt optimize rbts-bus2 --greenfield --out demo
 
 test: .venv/.test
-	$(BIN)/python -m pytest -n 2
+	SEEDS=$(SEEDS) OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

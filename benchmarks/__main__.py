@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import frontiers, greedy, logs, scale, years
+from benchmarks import frontiers, greedy, logs, scale, ties, years
 from benchmarks.common import hardware
 
 print(hardware())
@@ -12,3 +12,4 @@ if not sys.argv[1:]:
     frontiers.main()
     logs.main()
     years.main()
+    ties.main()

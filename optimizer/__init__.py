@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from optimizer.placement.frontier import Frontier, frontier
     from optimizer.placement.optimize import optimize
     from optimizer.placement.plan import Plan
+    from optimizer.placement.proposals import propose_ties
     from optimizer.placement.search import Progress
     from optimizer.placement.sensitivity import Sensitivity, sensitivity
     from optimizer.reliability.explanation import Explanation, explain
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
+    from optimizer.reliability.ranking import rank_ties
     from optimizer.reliability.simulation import Simulation, simulate
     from optimizer.report.charts import figures
     from optimizer.report.page import write_report
@@ -52,6 +54,8 @@ __all__ = [
     "frontier",
     "import_study",
     "optimize",
+    "propose_ties",
+    "rank_ties",
     "read_log",
     "read_study",
     "read_targets",
@@ -77,6 +81,8 @@ _HOMES = {
     "placement.alternatives": ("Alternative", "compare"),
     "reliability.explanation": ("Explanation", "explain"),
     "reliability.simulation": ("Simulation", "simulate"),
+    "placement.proposals": ("propose_ties",),
+    "reliability.ranking": ("rank_ties",),
     "formats.presets": ("read_targets",),
     "placement.frontier": ("Frontier", "frontier"),
     "placement.sensitivity": ("Sensitivity", "sensitivity"),

@@ -1,5 +1,6 @@
 """Studies for tests: seeded random ones, small hand-made ones, and the third-party networks."""
 
+import os
 import random
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +22,11 @@ from optimizer.network.records import (
 
 NETWORKS = Path(__file__).parents[2] / "shared" / "networks"
 HOURS = (0, 0.05, 0.25, 0.5, 1, 1, 2)  # two are momentary, and the longest outlasts some repairs
+
+
+def seeds(count):
+    """`make test SEEDS=10` tries ten times as many."""
+    return range(count * int(os.environ.get("SEEDS") or 1))
 
 
 def network(name):

@@ -1,19 +1,21 @@
 from typing import Annotated
 
 from optimizer.cli import options
-from optimizer.cli.options import option
+from optimizer.cli.options import number_option, option
 from optimizer.cli.output import show, show_json, tell, warn
 
 Load = Annotated[str | None, option("--load", "ID", "List every fault that reaches this load.")]
 Fault = Annotated[str | None, option("--fault", "SECTION", "List who is out after this section's faults.")]
-Longer = Annotated[str, option("--longer-than", "HOURS", "Give the chance that a supply outage passes this.")]
+Longer = Annotated[
+    float, number_option("--longer-than", "HOURS", "Give the chance that a supply outage passes this.")
+]
 
 
 def explain(
     study: options.StudyName,
     load: Load = None,
     fault: Fault = None,
-    longer_than: Longer = "24",
+    longer_than: Longer = 24,
     devices: options.Devices = None,
     out: options.Out = None,
     json: options.Json = False,
@@ -34,9 +36,12 @@ def explain(
         {"fault": why.fault(fault)} if fault else {}
     )
     if not tables:
-        hours = options.read_number("--longer-than", longer_than)
-        figures = {"ens_kwh": evaluation.indices.ens_kwh, "nens_kwh": why.nens_kwh, "longer_than_h": hours}
-        tables = {"areas": why.areas, "supply": why.supply(hours)}
+        figures = {
+            "ens_kwh": evaluation.indices.ens_kwh,
+            "nens_kwh": why.nens_kwh,
+            "longer_than_h": longer_than,
+        }
+        tables = {"areas": why.areas, "supply": why.supply(longer_than)}
         if len(loaded.sections) ** 2 <= MOST_CELLS:
             tables["states"] = why.states.reset_index(allow_duplicates=True)
     warn(evaluation.warnings)

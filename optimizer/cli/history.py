@@ -4,13 +4,13 @@ from typing import Annotated
 import typer
 
 from optimizer.cli import options
-from optimizer.cli.options import option
+from optimizer.cli.options import number_option, option
 from optimizer.cli.output import show, show_json, tell, warn
 from optimizer.network.errors import InputError
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="A CSV file or workbook, or sample-log.")]
-Customers = Annotated[str | None, option("--customers", "N", "The customers served.")]
-Kva = Annotated[str | None, option("--kva", "N", "The kVA installed, for FMIK and TTIK.")]
+Customers = Annotated[float | None, number_option("--customers", "N", "The customers served.")]
+Kva = Annotated[float | None, number_option("--kva", "N", "The kVA installed, for FMIK and TTIK.")]
 Study = Annotated[str | None, option("--study", "STUDY", "Fit this study's rates to the log.")]
 Columns = Annotated[
     list[str] | None, option("--column", "NAME=HEADER", "Say which column is which. May be repeated.")
@@ -19,13 +19,13 @@ Order = Annotated[str | None, option("--date-order", "ORDER", "day-first or mont
 Unit = Annotated[str | None, option("--duration-unit", "UNIT", "hours, minutes or seconds.")]
 Zone = Annotated[str | None, option("--time-zone", "NAME", "The log's clock, as in America/Santiago.")]
 Momentary = Annotated[
-    str | None, option("--momentary-minutes", "N", "The longest momentary outage. By default, 5.")
+    float | None, number_option("--momentary-minutes", "N", "The longest momentary outage. By default, 5.")
 ]
 Exclude = Annotated[
     list[str] | None,
     option("--exclude", "WHAT", "planned, force-majeure, major-events or a cause. May be repeated."),
 ]
-Years = Annotated[str | None, option("--years", "N", "How long the log ran, if its dates mislead.")]
+Years = Annotated[float | None, number_option("--years", "N", "How long the log ran, if its dates mislead.")]
 Spread = Annotated[str, option("--spread", "HOW", "Share a zone's faults by length or length-over-area.")]
 Raw = Annotated[
     bool, typer.Option("--raw", help="Take each zone's own record alone, even if it has no fault.")
@@ -60,9 +60,7 @@ def history(
 
     if not study and (devices or raw or spread != "length"):
         raise InputError("--devices, --raw and --spread are for fitting rates. Add --study.")
-    numbers = options.read_numbers(
-        customers=customers, kva=kva, momentary_minutes=momentary_minutes, years=years
-    )
+    numbers = options.given(customers=customers, kva=kva, momentary_minutes=momentary_minutes, years=years)
     network = optimizer.read_study(study, devices=devices, needs_rates=False) if study else None
     minutes = numbers.get("momentary_minutes", network.momentary_minutes if network else 5)
     wanted, notes = options.read_targets(targets, minutes)

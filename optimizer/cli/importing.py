@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from optimizer.cli import options
-from optimizer.cli.options import option
+from optimizer.cli.options import number_option, option
 from optimizer.cli.output import show, show_json, tell
 
 Model = Annotated[
@@ -12,18 +12,20 @@ Model = Annotated[
 ]
 Out = Annotated[Path, option("--out", "DIR", "A new or empty folder for the study, or a new .xlsx.")]
 Rate = Annotated[
-    str | None, option("--failure-rate-per-km", "RATE", "Permanent faults a year, for every line.")
+    float | None, number_option("--failure-rate-per-km", "RATE", "Permanent faults a year, for every line.")
 ]
 Temporary = Annotated[
-    str | None, option("--temporary-rate-per-km", "RATE", "Temporary faults a year, likewise.")
+    float | None, number_option("--temporary-rate-per-km", "RATE", "Temporary faults a year, likewise.")
 ]
-Repair = Annotated[str | None, option("--repair-h", "HOURS", "The repair time of every line.")]
+Repair = Annotated[float | None, number_option("--repair-h", "HOURS", "The repair time of every line.")]
 Unit = Annotated[
     str | None, option("--length-unit", "UNIT", "For lines that have none: km, m, mi, kft or ft.")
 ]
-LoadFactor = Annotated[str | None, option("--load-factor", "FRACTION", "The average load over the model's.")]
+LoadFactor = Annotated[
+    float | None, number_option("--load-factor", "FRACTION", "The average load over the model's.")
+]
 Cost = Annotated[
-    str | None, option("--cost-per-kwh", "AMOUNT", "What a kWh not supplied costs, at every load.")
+    float | None, number_option("--cost-per-kwh", "AMOUNT", "What a kWh not supplied costs, at every load.")
 ]
 
 
@@ -43,7 +45,7 @@ def importing(
     from optimizer.formats.files import require_empty
     from optimizer.report.studies import import_report, import_summary
 
-    numbers = options.read_numbers(
+    numbers = options.given(
         failure_rate_per_km=failure_rate_per_km,
         temporary_rate_per_km=temporary_rate_per_km,
         repair_h=repair_h,

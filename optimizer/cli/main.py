@@ -19,6 +19,7 @@ from optimizer.cli import (
     models,
     optimize,
     simulate,
+    ties,
 )
 from optimizer.cli.output import tell
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
@@ -32,7 +33,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (optimize, frontier, evaluate, explain, compare, simulate, history, importing, models, copy):
+for module in (
+    optimize,
+    frontier,
+    ties,
+    evaluate,
+    explain,
+    compare,
+    simulate,
+    history,
+    importing,
+    models,
+    copy,
+):
     name = module.__name__.rpartition(".")[2]
     app.command(name.replace("importing", "import"))(getattr(module, name))
 

@@ -4,12 +4,12 @@ from typing import Annotated
 import typer
 
 from optimizer.cli import options
-from optimizer.cli.options import option
+from optimizer.cli.options import number_option, option
 from optimizer.cli.output import progress_line, report, show, show_json, tell, warn
 from optimizer.network.errors import InfeasibleError, InputError
 
 Relocate = Annotated[bool, typer.Option("--relocate", help="Let the present devices move.")]
-MoveCost = Annotated[str, option("--move-cost", "AMOUNT", "The capital that one move takes.")]
+MoveCost = Annotated[float, number_option("--move-cost", "AMOUNT", "The capital that one move takes.")]
 MaxMoves = Annotated[int | None, option("--max-moves", "N", "Move at most this many devices.")]
 Method = Annotated[str, option("--method", "NAME", "milp, greedy or both.")]
 Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Solve the feeders on this Dask cluster.")]
@@ -42,10 +42,11 @@ def optimize(
     types: options.Types = None,
     max_devices: options.MaxDevices = None,
     max_of: options.MaxOf = None,
+    max_ties: options.MaxTies = None,
     budget: options.Budget = None,
     greenfield: options.Greenfield = False,
     relocate: Relocate = False,
-    move_cost: MoveCost = "0",
+    move_cost: MoveCost = 0,
     max_moves: MaxMoves = None,
     devices: options.Devices = None,
     method: Method = "both",
@@ -63,7 +64,7 @@ def optimize(
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Find the best devices to buy or move, and the greedy choice beside them.
+    """Find the best devices to buy or move and ties to build, and the greedy choice beside them.
 
     With a target and no objective, it finds the least investment that meets the target.
     """
@@ -72,7 +73,13 @@ def optimize(
     from optimizer.formats.dss_plans import check_dss_path
     from optimizer.formats.files import is_workbook
     from optimizer.formats.milp import check_milp_path, write_milp
-    from optimizer.formats.results import PLAN_FILES, check_output, check_results, write_plan
+    from optimizer.formats.results import (
+        PLAN_FILES,
+        check_built_study,
+        check_output,
+        check_results,
+        write_plan,
+    )
     from optimizer.report.plans import plan_report
 
     spread = None if sensitivity is None else read_spread(sensitivity)
@@ -82,6 +89,7 @@ def optimize(
     warn(notes)
     if out:
         check_results(out, PLAN_FILES, *options.inputs(study, devices))
+        check_built_study(out, options.inputs(study, devices))
     if checkpoint:
         check_output(checkpoint / "feeder.json", [], "--checkpoint")
     elif out and not is_workbook(out):
@@ -101,9 +109,10 @@ def optimize(
                 targets=wanted,
                 per_feeder=per_feeder,
                 **limits,
+                max_ties=max_ties,
                 greenfield=greenfield,
                 relocate=relocate,
-                move_cost=options.read_number("--move-cost", move_cost),
+                move_cost=move_cost,
                 max_moves=max_moves,
                 method=method.lower(),
                 time_limit_s=time_limit,

@@ -17,6 +17,11 @@ def option(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help)
 
 
+def number_option(name: str, metavar: str, help: str) -> Any:
+    """Takes either decimal mark."""
+    return typer.Option(name, metavar=metavar, help=help, parser=lambda text: read_number(name, str(text)))
+
+
 StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study's folder or workbook, or a bundled model's name.")
 ]
@@ -45,15 +50,20 @@ Form = Annotated[str, option("--form", "NAME", "The exact method: written, cuts,
 Types = Annotated[list[str] | None, option("--types", "A,B", "Buy only these types of the catalog.")]
 MaxDevices = Annotated[int | None, option("--max-devices", "N", "Buy at most this many devices.")]
 MaxOf = Annotated[list[str] | None, option("--max", "TYPE=N", "Buy at most N of a type. May be repeated.")]
-Budget = Annotated[str | None, option("--budget", "AMOUNT", "Spend at most this much capital.")]
+MaxTies = Annotated[int | None, option("--max-ties", "N", "Build at most this many of the candidate ties.")]
+Budget = Annotated[float | None, number_option("--budget", "AMOUNT", "Spend at most this much capital.")]
 Greenfield = Annotated[
     bool, typer.Option("--greenfield", help="Start with no device but each feeder's first.")
 ]
 Jobs = Annotated[
     int | None, option("--jobs", "N", "Solve this many feeders at once. By default, one a core.")
 ]
-TimeLimit = Annotated[float, option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")]
-Gap = Annotated[float, option("--gap", "FRACTION", "Call a plan optimal once it is this close to the bound.")]
+TimeLimit = Annotated[
+    float, number_option("--time-limit", "SECONDS", "Stop then, with the best plan so far.")
+]
+Gap = Annotated[
+    float, number_option("--gap", "FRACTION", "Call a plan optimal once it is this close to the bound.")
+]
 
 
 def read_number(flag: str, text: str) -> float:
@@ -70,9 +80,8 @@ def read_number(flag: str, text: str) -> float:
     return values[0]
 
 
-def read_numbers(**texts: str | None) -> dict[str, Any]:
-    """Those that were given. Each keyword is its flag's name."""
-    return {name: read_number(f"--{name.replace('_', '-')}", text) for name, text in texts.items() if text}
+def given(**values: float | None) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def read_pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
@@ -93,7 +102,7 @@ def read_limits(
     types: list[str] | None,
     max_devices: int | None,
     max_of: list[str] | None,
-    budget: str | None,
+    budget: float | None,
 ) -> dict[str, Any]:
     """The limits as keyword arguments of `optimize`."""
     from optimizer.formats.studies import type_named
@@ -105,7 +114,7 @@ def read_limits(
         "types": [type_named(name, known) for name in names] if types else None,
         "max_devices": max_devices,
         "max_of": {type_named(name, known): most for name, most in counts.items()},
-        "budget": None if budget is None else read_number("--budget", budget),
+        "budget": budget,
     }
 
 

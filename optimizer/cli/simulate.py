@@ -3,14 +3,14 @@ from typing import Annotated
 import typer
 
 from optimizer.cli import options
-from optimizer.cli.options import option
+from optimizer.cli.options import number_option, option
 from optimizer.cli.output import report, show, show_json, warn
 
 Years = Annotated[int, option("--years", "N", "How many years to draw.")]
 Seed = Annotated[int, option("--seed", "N", "The same seed draws the same years.")]
 Repair = Annotated[str, option("--repair", "NAME", "Repair times: fixed, exponential or lognormal.")]
 Spread = Annotated[
-    str, option("--repair-cv", "RATIO", "For lognormal: the standard deviation over the mean.")
+    float, number_option("--repair-cv", "RATIO", "For lognormal: the standard deviation over the mean.")
 ]
 
 
@@ -20,7 +20,7 @@ def simulate(
     years: Years = 10_000,
     seed: Seed = 0,
     repair: Repair = "fixed",
-    repair_cv: Spread = "1",
+    repair_cv: Spread = 1,
     targets: options.Targets = None,
     per_feeder: options.PerFeeder = False,
     devices: options.Devices = None,
@@ -36,13 +36,12 @@ def simulate(
     wanted, notes = options.read_targets(targets, loaded.momentary_minutes)
     if out:
         check_results(out, SIMULATION_FILES, *options.inputs(study, devices))
-    spread = options.read_number("--repair-cv", repair_cv)
     result = optimizer.simulate(
         loaded,
         years,
         seed=seed,
         repair=repair.lower(),
-        repair_cv=spread,
+        repair_cv=repair_cv,
         targets=wanted,
         per_feeder=per_feeder,
     )

@@ -57,7 +57,9 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
             )
     write_text(path, "\n".join(lines) + "\n")
 
-    warnings = []
+    warnings = [f"The script has no new tie. Draw these in the model: {listing(list(plan.ties.id))}."] * bool(
+        plan._work.ties
+    )
     if removed:
         warnings.append(
             f"RelCalc may still count a disabled device. Delete these from the model: {listing(removed)}."

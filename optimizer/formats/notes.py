@@ -4,7 +4,7 @@ NOTES = {
     "id": "A name of your choice, used once in this table. It is text: 007 is not 7.",
     "from": "The bus at one end. Either end may be the upstream one.",
     "to": "The bus at the other end.",
-    "length_km": "Length in km. It multiplies the two rates per km.",
+    "length_km": "Length in km. A section's multiplies its rates per km.",
     "failure_rate": "Permanent faults a year, besides those per km.",
     "failure_rate_per_km": "Permanent faults a year for each km.",
     "temporary_rate": "Temporary faults a year, besides those per km. A recloser turns them into blinks.",

@@ -9,11 +9,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optimizer.formats.files import check_suffix, is_workbook, reading
-from optimizer.formats.studies import write_study
+from optimizer.formats.files import check_suffix, is_workbook, reading, replacing
+from optimizer.formats.studies import write_folder, write_study
 from optimizer.formats.tables import record_rows, write_rows
 from optimizer.network.errors import InputError, listing
-from optimizer.network.records import Device
+from optimizer.network.records import RECORDS, CandidateTie, Device
+from optimizer.network.study import Study
 from optimizer.reliability.frames import frame
 
 if TYPE_CHECKING:
@@ -34,7 +35,14 @@ EVALUATION_FILES = (
     "planned-load-points.csv",
 )
 GREEDY_FILES = ("greedy-devices.csv", "greedy-purchases.csv", "greedy-steps.csv", "greedy-trials.csv")
-ANSWER_FILES = ("moves.csv", "targets.csv", "order.csv", "sensitivity.csv", "sensitivity-devices.csv")
+ANSWER_FILES = (
+    "new-ties.csv",
+    "moves.csv",
+    "targets.csv",
+    "order.csv",
+    "sensitivity.csv",
+    "sensitivity-devices.csv",
+)
 PLAN_FILES = (
     *EVALUATION_FILES,
     "devices.csv",
@@ -115,12 +123,43 @@ def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity
             warnings.append(
                 f"greedy-trials.csv stops at {MOST_ROWS:,} rows. Plan.trials() in Python gives all."
             )
-    tables |= {name: rows for name, rows in (("moves", plan.moves), ("targets", plan.targets)) if len(rows)}
+    tables |= {
+        name: rows
+        for name, rows in (("moves", plan.moves), ("new-ties", plan.ties), ("targets", plan.targets))
+        if len(rows)
+    }
     if order:
         tables["order"] = plan.order
     if cases:
         tables |= {"sensitivity": cases.cases, "sensitivity-devices": cases.devices}
+    write_built_study(plan.study, folder)
     return warnings + write_tables(tables, folder, PLAN_FILES)
+
+
+def built_study_path(out: Path) -> Path:
+    return out.with_stem(f"{out.stem}-study") if is_workbook(out) else out / "study"
+
+
+def check_built_study(out: Path, inputs: Iterable[Path]) -> None:
+    """It takes the place only of one that an earlier plan wrote, and that is no input."""
+    if (path := built_study_path(out)).exists():
+        if any(path.resolve() in (own.resolve(), *own.resolve().parents) for own in inputs):
+            raise InputError(f"{path}: this input would be overwritten. Name another place for --out.")
+        if not (out.exists() and (is_workbook(out) or (out / "purchases.csv").exists())):
+            raise InputError(f"{path}: this is from no earlier plan, and would be lost. Name another --out.")
+
+
+def write_built_study(study: Study, out: Path) -> None:
+    path = built_study_path(out)
+    if is_workbook(out):
+        with replacing(path) as scratch:
+            write_study(study, scratch)
+        return
+    # The folder may hold the user's own files too. It is no study until study.toml is back, last of all.
+    with reading(path):
+        for name in ("study.toml", *(f"{record.table}.csv" for record in RECORDS)):
+            (path / name).unlink(missing_ok=True)
+    write_folder(study, path)
 
 
 def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
@@ -173,6 +212,27 @@ def write_history(history: History, fit: Fit | None, out: Path) -> list[str]:
         out = out.with_stem(f"{out.stem}-history") if is_workbook(out) else out / "history"
         check_results(out, ())
     return write_tables(tables, out, HISTORY_FILES)
+
+
+def check_ties_output(out: Path, proposes: bool, inputs: list[Path]) -> None:
+    """The candidates may go straight into their study's folder, but never over a list that may be edited."""
+    if is_workbook(out):
+        check_results(out, (), *inputs)
+    else:
+        check_suffix(out)
+        check_output(out / "ranking.csv", (), "--out")
+    if proposes and (path := out if is_workbook(out) else out / "candidate_ties.csv").exists():
+        raise InputError(
+            f"{path}: this list may have been edited, and would be lost. Move it, or name another --out."
+        )
+
+
+def write_ties(ranking: pd.DataFrame, proposed: Study | None, out: Path) -> None:
+    tables = {"ranking": ranking}
+    if proposed:
+        header, rows = record_rows(CandidateTie, proposed.candidate_ties)
+        tables["candidate_ties"] = frame(rows, header)
+    write_tables(tables, out, ())
 
 
 def write_tables(tables: dict[str, pd.DataFrame], folder: Path, usual: Iterable[str]) -> list[str]:

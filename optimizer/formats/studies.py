@@ -16,7 +16,7 @@ from optimizer.formats.notes import NOTES
 from optimizer.formats.settings import NewerFormatError, read_settings, setting_rows, write_settings
 from optimizer.formats.tables import Findings, columns_of, likely_column, read_table, record_rows, write_rows
 from optimizer.network.errors import InputError, listing, suggestion
-from optimizer.network.records import RECORDS, DeviceType
+from optimizer.network.records import RECORDS, DeviceType, Record
 from optimizer.network.study import Study
 
 REQUIRED = ("study", "sections", "loads")
@@ -186,19 +186,27 @@ def write_study(study: Study, folder: str | PathLike[str]) -> None:
     path = Path(folder)
     require_empty(path)
     check_suffix(path)
+    if not is_workbook(path):
+        write_folder(study, path)
+        return
+    from optimizer.formats.workbooks import Sheet, write_workbook
+
+    sheets = {"study": Sheet(["setting", "value", "meaning"], setting_rows(study))}
+    for record in tables_of(study, even_empty=True):  # an empty sheet shows what it can hold
+        text = [column.name for column in columns_of(record) if not column.numeric]
+        sheets[record.table] = Sheet(*record_rows(record, getattr(study, record.table)), NOTES, text)
+    write_workbook(path, sheets)
+
+
+def write_folder(study: Study, folder: Path) -> None:
+    for record in tables_of(study, even_empty=False):
+        write_rows(folder / f"{record.table}.csv", *record_rows(record, getattr(study, record.table)))
+    write_settings(study, folder / "study.toml")  # last, so that a half-written folder is no study
+
+
+def tables_of(study: Study, even_empty: bool) -> list[type[Record]]:
     # For these two, no table means something other than no rows.
     wanted = {"sites": study.sites is not None, "catalog": not study.illustrative_catalog}
-    # A workbook keeps its empty sheets, to show what they can hold.
-    records = [r for r in RECORDS if wanted.get(r.table, is_workbook(path) or getattr(study, r.table))]
-    if is_workbook(path):
-        from optimizer.formats.workbooks import Sheet, write_workbook
-
-        sheets = {"study": Sheet(["setting", "value", "meaning"], setting_rows(study))}
-        for record in records:
-            text = [column.name for column in columns_of(record) if not column.numeric]
-            sheets[record.table] = Sheet(*record_rows(record, getattr(study, record.table)), NOTES, text)
-        write_workbook(path, sheets)
-        return
-    for record in records:
-        write_rows(path / f"{record.table}.csv", *record_rows(record, getattr(study, record.table)))
-    write_settings(study, path / "study.toml")  # last, so that a half-written folder is no study
+    return [
+        record for record in RECORDS if wanted.get(record.table, even_empty or getattr(study, record.table))
+    ]

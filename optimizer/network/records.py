@@ -108,6 +108,10 @@ class CandidateTie(Tie):
     capital_cost: float = 0.0
     life_years: float = 15.0
     annual_om: float = 0.0
+    length_km: float | None = None
+
+    def built(self) -> Tie:
+        return Tie(self.id, self.bus, self.other_bus, self.switching_h, self.capacity_kw)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From a study and a request to a problem."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,14 @@ from optimizer.network.layout import EMPTY, Layout, present_layout
 from optimizer.network.records import KINDS
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Ints, Tree
-from optimizer.placement.catalog import Catalog, allowances, build_catalog, candidates, movable_groups
+from optimizer.placement.catalog import (
+    Catalog,
+    allowances,
+    build_catalog,
+    candidates,
+    movable_groups,
+    tie_heads,
+)
 from optimizer.placement.feeder import Feeder
 from optimizer.placement.goals import Goal, Scope
 from optimizer.placement.layers import build_layers
@@ -79,33 +87,46 @@ def build_feeders(
 ) -> tuple[Feeder, ...]:
     keep = (present.kind != EMPTY) | allowed.any(axis=1)
     forest, zone = present.tree.contract(keep)
-    usable = usable_ties(forest, move_ends(tie_ends(study), zone), study.kw_below[keep])
-    kept = np.flatnonzero(keep)
+    kept, kw_below = np.flatnonzero(keep), study.kw_below[keep]
+    usable = usable_ties(forest, move_ends(tie_ends(study, study.ties), zone), kw_below)
+    offered: dict[int, list[tuple[int, Any]]] = {}  # by feeder's head: a type, and the ties usable with it
+    for first_type in np.flatnonzero(catalog.is_tie).tolist():
+        tie = study.candidate_ties[catalog.tie[first_type]]
+        with_it = usable_ties(forest, move_ends(tie_ends(study, [tie]), zone), kw_below)
+        for new, head in enumerate(tie_heads(study, tie), start=first_type):
+            own = within_feeder(with_it, int(zone[head]), int(forest.end[zone[head]]))
+            offered.setdefault(head, []).append((new, own))
 
     feeders = []
     for head in study.topology.heads:
-        end = int(present.tree.end[head])
-        first = int(zone[head])
+        end, first = int(present.tree.end[head]), int(zone[head])
         part = slice(first, int(forest.end[first]))
         nodes = kept[part]
-        tree = Tree(np.maximum(forest.parent[part] - first, -1))
+        tie_sites = dict(enumerate(offered.get(head, ()), start=len(nodes)))
+        more = (0, len(tie_sites))
+        layout = Layout(
+            Tree(np.pad(np.maximum(forest.parent[part] - first, -1), more)),
+            np.pad(present.kind[nodes], more, constant_values=EMPTY),
+            np.pad(present.switching_h[nodes], more, constant_values=np.inf),
+        )
         loads = np.flatnonzero((study.load_nodes >= head) & (study.load_nodes < end))
         site, bought = np.nonzero(allowed[nodes])
         feeders.append(
             Feeder(
-                present=present.on(tree, nodes),
+                present=layout,
                 catalog=catalog,
                 max_in_series={KINDS.index(kind): most for kind, most in study.max_in_series.items()},
                 fuse_saving=study.fuse_saving,
                 study_node=nodes,
                 listed_at=listed_at[nodes],
                 usable_ties=within_feeder(usable, first, part.stop),
+                tie_sites=tie_sites,
                 sections=slice(head // 2, end // 2),
                 section_node=zone[head:end:2] - first,
                 loads=loads,
                 load_node=zone[study.load_nodes[loads]] - first,
-                site=site,
-                type=bought,
+                site=np.append(site, np.array(list(tie_sites), dtype=np.intp)),
+                type=np.append(bought, np.array([new for new, _ in tie_sites.values()], dtype=np.intp)),
             )
         )
     return tuple(feeders)

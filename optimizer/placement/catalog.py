@@ -2,8 +2,10 @@
 
 Each is a "type". Owned devices that are alike form a group, and a type that acts on a movable device's
 site says which group leaves. So every limit, the balance of moves included, is a sum over types.
+A candidate tie has a type for each feeder that it touches, and the first of them bears its price.
 """
 
+import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.network.layout import BREAKER, EMPTY, Layout
-from optimizer.network.records import ENDS, KINDS, DeviceType, Site
+from optimizer.network.records import ENDS, KINDS, DeviceType, Site, Tie
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.request import Request
@@ -34,11 +36,18 @@ class Catalog:
     annual_cost: Floats
     arrives: Ints  # the group of the owned device that comes
     leaves: Ints
+    tie: Ints  # its position in the study's candidate ties, or -1
 
     @cached_property
     def is_move(self) -> Bools:
         is_move: Bools = self.arrives != NO_GROUP
         return is_move
+
+    @cached_property
+    def is_tie(self) -> Bools:
+        """The types that pay for a tie."""
+        is_tie: Bools = (self.tie >= 0) & (self.tie != np.roll(self.tie, 1))
+        return is_tie
 
     @cached_property
     def is_purchase(self) -> Bools:
@@ -75,6 +84,16 @@ def build_catalog(study: Study, groups: list[DeviceType], request: Request) -> C
     for leaves in range(len(groups)):
         others = (*for_sale, *owned, (NOTHING, NO_GROUP))
         rows += [(entry, arrives, leaves) for entry, arrives in others if arrives != leaves]
+    tie = [-1] * len(rows)
+    for number, candidate in enumerate(
+        study.candidate_ties if request.buys and request.max_ties != 0 else ()
+    ):
+        paying = DeviceType(
+            "tie", "", candidate.capital_cost, candidate.life_years, candidate.annual_om, np.inf
+        )
+        for entry in (paying, NOTHING)[: len(tie_heads(study, candidate))]:
+            rows.append((entry, NO_GROUP, NO_GROUP))
+            tie.append(number)
     types = tuple(row[0] for row in rows)
     annual = [annual_cost(t.capital_cost, t.life_years, t.annual_om, study.discount_rate) for t in types]
     return Catalog(
@@ -85,7 +104,15 @@ def build_catalog(study: Study, groups: list[DeviceType], request: Request) -> C
         annual_cost=np.array([*annual, 0.0]),
         arrives=np.array([*(row[1] for row in rows), NO_GROUP]),
         leaves=np.array([*(row[2] for row in rows), NO_GROUP]),
+        tie=np.array([*tie, -1]),
     )
+
+
+def tie_heads(study: Study, tie: Tie) -> list[int]:
+    """The first node of each feeder that a tie has an end on."""
+    topology = study.topology
+    nodes = [topology.bus_node[bus] for bus in (tie.bus, tie.other_bus) if bus]
+    return sorted({topology.heads[bisect.bisect(topology.heads, node) - 1] for node in nodes if node >= 0})
 
 
 def candidates(study: Study, present: Layout, catalog: Catalog, group: Ints) -> tuple[Bools, Ints]:
@@ -97,8 +124,9 @@ def candidates(study: Study, present: Layout, catalog: Catalog, group: Ints) -> 
     listed_at = np.zeros(present.tree.size, dtype=np.intp)
     listed_at[nodes] = np.arange(len(nodes))
     stays = (present.kind != EMPTY) & (group == NO_GROUP)
-    allowed = np.zeros((present.tree.size, len(catalog.types)), dtype=bool)
-    for column, entry in enumerate(catalog.types):
+    on_sites = catalog.types[: int((catalog.tie[:-1] < 0).sum())]
+    allowed = np.zeros((present.tree.size, len(on_sites)), dtype=bool)
+    for column, entry in enumerate(on_sites):
         here = allowed[:, column]
         # An owned device that is known only by its kind may stand where a type of that kind may.
         names = {entry.type}
@@ -128,6 +156,8 @@ def allowances(study: Study, catalog: Catalog, request: Request) -> Iterator[tup
         yield f"type {name}", (catalog.is_purchase & (names == name)).astype(float), most
     if request.max_moves is not None:
         yield "max_moves", catalog.is_move.astype(float), request.max_moves
+    if request.max_ties is not None:
+        yield "max_ties", catalog.is_tie.astype(float), request.max_ties
     # By rule 2, only a purchase for a listed site may put a device out of service.
     may_retire = catalog.is_purchase & (study.sites is not None)
     for group in range(catalog.leaves.max() + 1):

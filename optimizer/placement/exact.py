@@ -143,10 +143,11 @@ def break_ties(search: Search, form: str) -> None:
     problem, catalog = search.problem, search.problem.catalog
     if search.status != "optimal" or search.stopped_by:
         return
+    bought = catalog.is_purchase | catalog.is_tie
     if problem.relocates:
         name, price = "moves", catalog.is_move.astype(float)
-    elif problem.goal.name == "investment" and (catalog.is_purchase & (catalog.capital_cost == 0)).any():
-        name, price = "devices", catalog.is_purchase.astype(float)
+    elif problem.goal.name == "investment" and (bought & (catalog.capital_cost == 0)).any():
+        name, price = "devices", bought.astype(float)
     elif not problem.goal.price.any() and search.form == "written" and form == "auto":
         name, price = "capital", catalog.capital_cost
     else:

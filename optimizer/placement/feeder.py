@@ -22,6 +22,8 @@ class Feeder:
     study_node: Ints  # by site
     listed_at: Ints  # by site: its position in sites.csv
     usable_ties: dict[int, dict[int, float]]  # site -> junction -> hours
+    # A candidate tie is bought on a site of its own, after the real ones: its type, and its usable ties.
+    tie_sites: dict[int, tuple[int, dict[int, dict[int, float]]]]
     sections: slice  # of the study's topology
     section_node: Ints
     loads: Ints  # of the study's loads

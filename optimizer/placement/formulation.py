@@ -6,7 +6,6 @@ import numpy as np
 from pyomo.core import ConcreteModel
 
 from optimizer.network.errors import InputError
-from optimizer.network.study import Study
 from optimizer.placement.goals import Goal, Scope
 from optimizer.placement.layers import Event
 from optimizer.placement.problem import Problem
@@ -24,7 +23,12 @@ class Formulation:
 
     def __init__(self, problem: Problem, watched: Iterable[tuple[int, int, int]]) -> None:
         self.problem = problem
-        self.signals = [Signals(feeder) for feeder in problem.feeders]
+        self.signals = [
+            Signals(
+                feeder, [layer for goal in (problem.goal, *problem.targets) for layer in goal.layers[number]]
+            )
+            for number, feeder in enumerate(problem.feeders)
+        ]
         self.has_temporary = any(
             layer.event is Event.TEMPORARY
             for goal in (problem.goal, *problem.targets)
@@ -67,7 +71,7 @@ class Formulation:
         return write_out(self.problem, self.signals, self.sums, checkpoint)
 
 
-def readable_model(study: Study, problem: Problem) -> ConcreteModel:
+def readable_model(problem: Problem, place: Callable[[int, int], tuple[str, str]]) -> ConcreteModel:
     """The written-out model, with `choices`: (variable, section, end, type) for each x."""
     problem = shrink(problem)
     every_load = [
@@ -84,8 +88,9 @@ def readable_model(study: Study, problem: Problem) -> ConcreteModel:
             "The MILP is too large to write out. Use fewer types, or fewer sites in sites.csv."
         ) from None
     model.choices = []
-    for block, feeder in zip(model.feeder.values(), problem.feeders, strict=True):
-        for x, site, bought in zip(block.x.values(), feeder.site, feeder.type, strict=True):
-            section, end = study.topology.site(int(feeder.study_node[site]))
-            model.choices.append((x, section.id, end, problem.catalog.types[bought].type))
+    for number, feeder in enumerate(problem.feeders):
+        for x, site, bought in zip(
+            model.feeder[number].x.values(), feeder.site.tolist(), feeder.type, strict=True
+        ):
+            model.choices.append((x, *place(number, site), problem.catalog.types[bought].type))
     return model

@@ -46,6 +46,20 @@ def greedy_steps(problem: Problem) -> Iterator[Step]:
 
 
 def next_step(walk: Walk) -> Step | None:
+    """The best device, unless a tie alone is better."""
+    step, best = device_step(walk)
+    for tie, after in walk.tie_changes():
+        number, site, new = walk.problem.ties[tie][0]
+        if not walk.has_tie(tie):
+            rise, left = np.array([[after.value - walk.value], [after.shortfall]])
+            if (merit := merits(walk, rise, left, np.array([new]), walk.problem.goal.noise)[0]) > best * (
+                1 + SAME
+            ):
+                step, best = Step(walk, after, number, site, new, None), merit
+    return step
+
+
+def device_step(walk: Walk) -> tuple[Step | None, float]:
     problem = walk.problem
     starts: list[tuple[Walk, Source]] = [(walk, None)]
     for number, site, new in walk.openings(problem.catalog.kind == EMPTY) if problem.relocates else ():
@@ -58,9 +72,11 @@ def next_step(walk: Walk) -> Step | None:
         tried, trial = own.tried, int(own.index[at])
         after = own.start.after(tried, trial)
         if not after.shortfall or after.shortfall < walk.shortfall * (1 - SAME):
-            return Step(walk, after, tried.number, int(tried.site[trial]), int(tried.new[trial]), own.source)
+            return Step(
+                walk, after, tried.number, int(tried.site[trial]), int(tried.new[trial]), own.source
+            ), best
         own.merit[at] = 0
-    return None
+    return None, 0.0
 
 
 def promising(walk: Walk) -> list[int]:
@@ -70,9 +86,9 @@ def promising(walk: Walk) -> list[int]:
     for tried in walk.trials:
         if affordable not in tried.best_merit:
             tried.best_merit[affordable] = offers_of(walk, walk, None, tried).merit.max(initial=0.0)
-    merits = [tried.best_merit[affordable] for tried in walk.trials]
-    least = max(merits) * (1 - SAME)
-    return [number for number, merit in enumerate(merits) if merit >= least > 0]
+    best = [tried.best_merit[affordable] for tried in walk.trials]
+    least = max(best) * (1 - SAME)
+    return [number for number, merit in enumerate(best) if merit >= least > 0]
 
 
 def additions(walk: Walk, tried: Trials, index: Ints) -> Ints:
@@ -87,17 +103,23 @@ def offers_of(walk: Walk, start: Walk, source: Source, tried: Trials) -> Offers:
     index = additions(start, tried, tried.front)
     if source:
         index = index[problem.catalog.is_move[tried.new[index]]]
-    left = start.shortfall_after(tried, index)
+    rise, left = start.value - walk.value + tried.rise[index], start.shortfall_after(tried, index)
+    noise = problem.goal.noise if source else problem.goal.noises[tried.number]
+    return Offers(start, source, tried, index, merits(walk, rise, left, tried.new[index], noise))
+
+
+def merits(walk: Walk, rise: Floats, left: Floats, new: Ints, noise: float) -> Floats:
+    """Of changes to some types, from their rise in value and the shortfall that they leave."""
+    problem = walk.problem
     if walk.shortfall:
         gain, floor = walk.shortfall - left, SAME * walk.shortfall
     else:
-        gain = np.where(left > 0, 0.0, walk.value - start.value - tried.rise[index])
-        floor = problem.goal.noise if source else problem.goal.noises[tried.number]
+        gain, floor = np.where(left > 0, 0.0, -rise), noise
     merit = np.where(gain > floor, gain, 0.0)
     if "budget" in problem.allowances or (walk.shortfall and problem.goal.price.any()):
         # A free device outranks any that costs something.
-        merit /= np.maximum(problem.catalog.capital_cost[tried.new[index]], 1e-100)
-    return Offers(start, source, tried, index, merit)
+        merit /= np.maximum(problem.catalog.capital_cost[new], 1e-100)
+    return merit
 
 
 def leader(offers: list[Offers], least: float) -> tuple[Offers, int]:

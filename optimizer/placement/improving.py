@@ -23,6 +23,15 @@ def polish(walk: Walk) -> Walk:
         for number in range(len(walk.trials)):
             while better := next((w for w in single_changes(walk, number) if not w.shortfall), None):
                 walk, changed = better, len(walk.trials) > 1
+        for tie in walk.problem.ties:
+            other, noise = walk.turned(tie), walk.problem.goal.noise
+            is_better = (
+                other.value <= walk.value + noise
+                if walk.has_tie(tie)
+                else other.value < walk.value - MARGIN * noise
+            )
+            if is_better and not other.shortfall and walk.problem.within_limits(other.counts):
+                walk, changed = other, True
     return walk
 
 
@@ -50,6 +59,12 @@ def exchanges(walk: Walk, checkpoint: Callable[[], object]) -> Iterator[Walk]:
     changed = True
     while changed:
         changed = False
+        for tie in problem.ties:  # a tie may pay only with a switch
+            checkpoint()
+            paired = None if walk.has_tie(tie) else best_change(walk.turned(tie))
+            if paired and paired.value < walk.value - floor:
+                walk, changed = polish(paired), True
+                yield walk
         for number, site, new in list(walk.openings(lifts)):
             checkpoint()
             tried = walk.trials[number]
@@ -94,6 +109,10 @@ def rounded(problem: Problem, narrowed: Problem, level: Floats, offset: float) -
     ends = np.cumsum([len(feeder.site) for feeder in narrowed.feeders])
     for number, (feeder, own) in enumerate(zip(narrowed.feeders, np.split(level, ends[:-1]), strict=True)):
         for new in sorted(set(feeder.type[own > 1e-6].tolist()), key=lambda new: catalog.kind[new]):
+            if (tie := int(catalog.tie[new])) >= 0:
+                if not walk.has_tie(tie) and own[feeder.type == new].sum() + offset >= 1:
+                    walk = walk.turned(tie)
+                continue
             here = gather(feeder.site, own * (feeder.type == new), feeder.tree.size)
             running = feeder.tree.sum_above(here) + offset
             for site in np.flatnonzero(np.floor(running) > np.floor(running - here)).tolist():
@@ -109,7 +128,7 @@ def refitted(walk: Walk) -> Walk:
     problem = walk.problem
     while not problem.within_limits(walk.counts):
         over = sum(use / (most or 1) for use, most in problem.allowances.values() if use @ walk.counts > most)
-        frees = np.asarray(over)
+        frees = over + np.zeros(len(walk.counts))
         losses = [
             (tried.rise[trial] / frees[tried.old[trial]], tried.number, trial)
             for tried in walk.trials

@@ -36,10 +36,10 @@ def fraction(total: float) -> float:
 
 def stretches(feeder: Feeder, layer: Layer) -> Iterator[Ints]:
     """From each junction of the paths to ties: the sites along each branch, as far as the next junction."""
-    if layer.junction is None:
+    if layer.reach is None:
         return
     tree = feeder.tree
-    on_path = tree.sum_below(layer.junction != NO_TIE) > 0
+    on_path = tree.sum_below(layer.reach != NO_TIE) > 0
     children = np.bincount(tree.parent[on_path & (tree.parent >= 0)], minlength=tree.size)
     starts_edge = on_path & (tree.at_parent(children, 2) > 1)
     edge = tree.nearest(starts_edge)

@@ -7,15 +7,17 @@ A layer is one thing that may happen to a load after a fault, and what that cost
 No product faults[f] · loads[l] is negative.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
 from optimizer.network.layout import FUSE
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, Ints, Tree, gather
+from optimizer.placement.catalog import PRESENT
 from optimizer.placement.feeder import Feeder
 from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
 from optimizer.reliability.supply import source_effects
@@ -37,13 +39,30 @@ class Layer:
     within_h: float = 0.0
     junction: Ints | None = None  # by site: the highest junction of a tie that is ready in time, or NO_TIE
     brief: bool = False  # the layer is paid when the load is affected and the event does NOT happen
+    offers: Mapping[int, Ints] = field(default_factory=dict)  # the same as `junction`, for each tie's site
+
+    def with_ties(self, sites: Iterable[int]) -> "Layer":
+        """The layer once the candidate ties on these sites are built."""
+        if not (built := [self.offers[site] for site in sites]) or self.junction is None:
+            return self
+        return replace(self, junction=np.min([self.junction, *built], axis=0))
+
+    def built(self, bought: Ints) -> "Layer":
+        return self.with_ties(site for site in self.offers if bought[site] != PRESENT)
+
+    @cached_property
+    def reach(self) -> Ints | None:
+        """`junction`, if every candidate were built."""
+        return self.with_ties(self.offers).junction
 
     def tie_depths(self, tree: Tree, zone: Ints) -> Ints:
-        """By site: the depth of that junction in `tree`; -1 for an outside supply."""
-        if self.junction is None:
-            return np.full(len(zone), NO_TIE)
-        inside = (self.junction >= 0) & (self.junction != NO_TIE)
-        return np.where(inside, tree.depth[zone[self.junction * inside]], self.junction)
+        return np.full(len(zone), NO_TIE) if self.junction is None else depths_of(self.junction, tree, zone)
+
+
+def depths_of(junction: Ints, tree: Tree, zone: Ints) -> Ints:
+    """The depth of each junction in `tree`; -1 for an outside supply."""
+    inside = (junction >= 0) & (junction != NO_TIE)
+    return np.where(inside, tree.depth[zone[junction * inside]], junction)
 
 
 def build_layers(study: Study, feeders: Sequence[Feeder], weights: Floats) -> list[list[Layer]]:
@@ -98,7 +117,8 @@ class FeederFaults:
         yield Layer(Event.AFFECTED, self.by_node((self.permanent + self.temporary) * blink), loads)
         yield Layer(Event.TEMPORARY, self.by_node(self.temporary * (outage - blink)), loads)
         times = {0.0, np.inf, *self.feeder.gear(*self.feeder.options)[1].tolist()}
-        times |= {hours for ties in self.feeder.usable_ties.values() for hours in ties.values()}
+        for usable in (self.feeder.usable_ties, *(own for _, own in self.feeder.tie_sites.values())):
+            times |= {hours for ties in usable.values() for hours in ties.values()}
         shorter_h, paid = 0.0, self.effects.of(np.zeros_like(self.repair_h))
         for longer_h in sorted(times)[1:]:
             due = self.effects.of(np.minimum(self.repair_h, longer_h))
@@ -118,13 +138,21 @@ class FeederFaults:
     def outcomes(self, faults: Floats, loads: Floats, within_h: float) -> Iterator[Layer]:
         """One layer for transfers that succeed, and one for those that fail."""
         feeder = self.feeder
-        junction = np.full(feeder.tree.size, NO_TIE)
-        quick = feeder.options[0][feeder.gear(*feeder.options)[1] <= within_h]
-        for site in feeder.usable_ties.keys() & quick.tolist():
-            ready = (at for at, hours in feeder.usable_ties[site].items() if hours <= within_h)
-            junction[site] = min(ready, default=NO_TIE)
-        success = self.study.transfer_probability if (junction != NO_TIE).any() else 0.0
-        yield Layer(Event.OUT, faults * success, loads, within_h, junction)
+        quick = set(feeder.options[0][feeder.gear(*feeder.options)[1] <= within_h].tolist())
+
+        def highest_ready(usable: dict[int, dict[int, float]]) -> Ints:
+            junction = np.full(feeder.tree.size, NO_TIE)
+            for site in usable.keys() & quick:
+                junction[site] = min(
+                    (at for at, hours in usable[site].items() if hours <= within_h), default=NO_TIE
+                )
+            return junction
+
+        junction = highest_ready(feeder.usable_ties)
+        offers = {site: highest_ready(usable) for site, (_, usable) in feeder.tie_sites.items()}
+        offers = {site: own for site, own in offers.items() if (own < junction).any()}
+        success = self.study.transfer_probability if offers or (junction != NO_TIE).any() else 0.0
+        yield Layer(Event.OUT, faults * success, loads, within_h, junction, offers=offers)
         yield Layer(Event.OUT, faults * (1 - success), loads, within_h)
 
     def by_node(self, by_section: Floats) -> Floats:
@@ -139,9 +167,9 @@ def merged(feeder: Feeder, layers: Iterator[Layer]) -> list[Layer]:
     for layer in layers:
         if not (layer.faults.any(axis=0) & layer.loads.any(axis=0)).any():
             continue
-        timed = (kind > FUSE) if layer.junction is None else (kind > FUSE) | (layer.junction[site] != NO_TIE)
+        timed = (kind > FUSE) if layer.reach is None else (kind > FUSE) | (layer.reach[site] != NO_TIE)
         quick = (timed & (switching_h <= layer.within_h)).tobytes()
-        ties = None if layer.junction is None else layer.junction.tobytes()
+        ties = None if layer.junction is None else (layer.junction.tobytes(), *layer.offers)
         key = (layer.event, layer.brief, layer.loads.shape, quick, ties)
         alike[key] = replace(layer, faults=layer.faults + alike[key].faults) if key in alike else layer
     result = []

@@ -27,6 +27,8 @@ def build_master(problem: Problem, signals: Sequence[Signals]) -> ConcreteModel:
         make_sectionalizers_work(block, of_feeder)
         keep_reclosers_above_fuses(block, of_feeder)
         limit_devices_in_series(block, of_feeder)
+        transfer_through_new_ties(block, of_feeder)
+    buy_both_ends(model, problem)
     limit_purchases(model, problem)
     return model
 
@@ -35,7 +37,7 @@ def add_device_choices(block: Block, signals: Signals) -> None:
     """Σ over types of x[site, type] ≤ 1"""
     feeder = signals.feeder
     block.x = Var(range(len(feeder.site)), domain=Binary)
-    block.state = Var(range(FIRST_CHOICE + len(feeder.site), signals.size), bounds=(0, 1))  # r and w
+    block.state = Var(range(FIRST_CHOICE + len(feeder.site), signals.size), bounds=(0, 1))  # r, w and u
     block.signal = [0.0, 1.0, *block.x.values(), *block.state.values()]
     block.one_device = ConstraintList()
     bought = signals.holding(np.arange(len(signals.site)) >= feeder.tree.size)
@@ -129,6 +131,32 @@ def limit_devices_in_series(block: Block, signals: Signals) -> None:
             added[site].setub(float(least[site]))
             above = added[owner[tree.parent[site]] if site else -1]
             rows.add(added[site] == above + linear(block, holds, site) - int(had[site]))
+
+
+def transfer_through_new_ties(block: Block, signals: Signals) -> None:
+    """u = a quick device on the site × some tie of a set"""
+    block.new_transfers = rows = ConstraintList()
+    quick = {h: signals.holding(signals.switching_h <= h) for h in {key[0] for key in signals.transfers}}
+    for (within_h, site, ties), index in signals.transfers.items():
+        u, device = block.signal[index], linear(block, quick[within_h], site)
+        rows.add(u <= device)
+        rows.add(u <= quicksum(block.signal[tie] for tie in ties))
+        for tie in ties if signals.transfers_cost else ():
+            rows.add(u >= device + block.signal[tie] - 1)
+
+
+def buy_both_ends(model: ConcreteModel, problem: Problem) -> None:
+    """x[one end] = x[the other], for a tie between two feeders"""
+    model.both_ends = ConstraintList()
+    for ends in (ends for ends in problem.ties.values() if len(ends) == 2):
+        one, other = (
+            quicksum(
+                model.feeder[n].x[int(choice)] for choice in np.flatnonzero(problem.feeders[n].site == site)
+            )
+            for n, site, _ in ends
+        )
+        if not is_number(one - other):
+            model.both_ends.add(one == other)
 
 
 def limit_purchases(model: ConcreteModel, problem: Problem) -> None:

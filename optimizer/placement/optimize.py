@@ -34,6 +34,7 @@ def optimize(
     relocate: bool = False,
     move_cost: float = 0,
     max_moves: int | None = None,
+    max_ties: int | None = None,
     time_limit_s: float = 120,
     gap: float = 1e-4,
     form: str = "auto",
@@ -42,7 +43,7 @@ def optimize(
     saved: MutableMapping[str, str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
-    """Choose the devices that minimize "saifi", "saidi", "maifi", "ens" or total "cost".
+    """Choose the devices and ties that minimize "saifi", "saidi", "maifi", "ens" or total "cost".
 
     With no objective named it is "cost"; but `weights` make it a "blend", and `targets` "investment".
     Returns the exact plan, with the greedy one as its `greedy`, unless `method` asks for one alone.
@@ -65,6 +66,7 @@ def optimize(
         relocate=relocate,
         move_cost=move_cost,
         max_moves=max_moves,
+        max_ties=max_ties,
         method=method,
         time_limit_s=time_limit_s,
         gap=gap,
@@ -118,8 +120,9 @@ def cautions(run: Run) -> Iterator[str]:
         yield "No site can take any of these types. Check sites.csv, and max_load_kw in catalog.csv."
     elif request.buys and request.objective not in ("cost", "investment") and not request.is_limited:
         yield "There is no limit on devices or money, so every device that helps at all is bought."
-    if study.candidate_ties:
-        yield "candidate_ties.csv is not used: only devices are bought."
+    has_price = request.objective in ("cost", "investment") or request.budget is not None
+    if run.problem.ties and not has_price and request.max_ties is None:
+        yield "Nothing limits new ties, so every one that helps at all is built. Give --budget or --max-ties."
 
 
 def no_plan(run: Run, search: Search, greedy: Plan) -> InfeasibleError:

@@ -22,7 +22,7 @@ ORDER_COLUMNS = (
 
 
 class Jobs:
-    """A job is a purchase, or a chain of moves in which each device takes the site of the next."""
+    """A job is a purchase, a tie, or a chain of moves in which each device takes the site of the next."""
 
     def __init__(self, work: Work) -> None:
         self.work, problem = work, work.run.problem
@@ -30,7 +30,8 @@ class Jobs:
             problem.restricted(problem.chosen(work.picks)), goal=work.run.measure, targets=()
         )
         chain = {spot: (spot,) for spot in work.types}
-        for spot, to in work.destination.items():
+        ends = [[end[:2] for end in problem.ties[tie]] for tie in work.ties]
+        for spot, to in [*work.destination.items(), *((own[0], own[-1]) for own in ends)]:
             joined: Any = tuple(sorted({*chain[spot], *chain[to]}))
             chain |= dict.fromkeys(joined, joined)
         self.jobs: list[tuple[Spot, ...]] = sorted(set(chain.values()))
@@ -60,7 +61,7 @@ class Jobs:
         for at, job in enumerate(self.jobs):
             if job[0] in done:
                 continue
-            if len(job) > 1:
+            if len(job) > 1 or self.problem.catalog.is_tie[self.work.types[job[0]]]:
                 then = [self.trials(number, done.union(job)) for number in {spot[0] for spot in job}]
                 if all(obeys(tried.feeder, tried.feeder.layout(tried.bought)) for tried in then):
                     gains[at] = sum(now[tried.number].value - tried.value for tried in then)

@@ -16,7 +16,7 @@ from optimizer.placement.problem import Picks
 from optimizer.placement.run import Run
 from optimizer.placement.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
 from optimizer.placement.walk import Walk
-from optimizer.placement.work import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, Work
+from optimizer.placement.work import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, TIE_COLUMNS, Work
 from optimizer.reliability.frames import frame
 from optimizer.reliability.indices import Evaluation, Indices, evaluate, highest
 
@@ -85,6 +85,11 @@ class Plan:
         return frame(self._purchases, PURCHASE_COLUMNS)
 
     @property
+    def ties(self) -> pd.DataFrame:
+        """A row for each candidate tie that is built."""
+        return frame(self._work.new_ties(), TIE_COLUMNS)
+
+    @property
     def allocation(self) -> pd.DataFrame:
         """What each feeder gets: devices and money, and its part of `measure` before and after."""
         return frame(self._work.allocation(), ALLOCATION_COLUMNS)
@@ -129,7 +134,7 @@ class Plan:
         """The problem as a written-out Pyomo model. `model.choices` says what each x stands for."""
         from optimizer.placement.formulation import readable_model
 
-        return readable_model(self._run.study, self._run.problem)
+        return readable_model(self._run.problem, self._run.place)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt optimize --json` prints."""
@@ -150,7 +155,7 @@ class Plan:
         entry = {name: getattr(self, name) for name in (*names, "meets_targets")}
         entry |= {"indices": asdict(self.indices), "devices": [dict(row) for row in self._purchases]}
         entry |= {"moves": list(self._work.moves()), "targets": [dict(row) for row in self._targets]}
-        entry["allocation"] = list(self._work.allocation())
+        entry |= {"ties": list(self._work.new_ties()), "allocation": list(self._work.allocation())}
         return entry | ({"form": self.form} if self.method == "milp" else {"steps": list(self._run.steps)})
 
     @cached_property

@@ -39,6 +39,20 @@ class Problem:
         use = np.array([use for use, _ in self.allowances.values()]).reshape(-1, len(self.catalog.kind))
         return use, np.array([most * (1 + 1e-12) for _, most in self.allowances.values()])
 
+    @cached_property
+    def ties(self) -> dict[int, list[tuple[int, int, int]]]:
+        """For each candidate tie: the feeder, site and type of its ends."""
+        ends: dict[int, list[tuple[int, int, int]]] = {}
+        for number, feeder in enumerate(self.feeders):
+            for site, (new, _) in feeder.tie_sites.items():
+                ends.setdefault(int(self.catalog.tie[new]), []).append((number, site, new))
+        return dict(sorted(ends.items()))
+
+    @cached_property
+    def twins(self) -> list[tuple[int, int]]:
+        """The two types of each tie between feeders, which are bought together or not at all."""
+        return [(ends[0][2], ends[1][2]) for ends in self.ties.values() if len(ends) == 2]
+
     def nothing(self) -> Picks:
         return tuple(np.full(feeder.tree.size, PRESENT) for feeder in self.feeders)
 
@@ -49,7 +63,7 @@ class Problem:
 
     def within_limits(self, counts: Floats) -> bool:
         use, most = self._allowances
-        return bool((use @ counts <= most).all())
+        return bool((use @ counts <= most).all()) and all(counts[a] == counts[b] for a, b in self.twins)
 
     def affords(self, counts: Floats, old: Ints, new: Ints) -> Bools:
         """Whether the limits would hold with one old[i] exchanged for a new[i]."""

@@ -31,6 +31,7 @@ class Request:
     relocate: bool = False
     move_cost: float = 0.0
     max_moves: int | None = None
+    max_ties: int | None = None
     method: str = "both"
     time_limit_s: float = 120
     gap: float = 1e-4
@@ -43,7 +44,12 @@ class Request:
     @property
     def buys(self) -> bool:
         """Relocation alone buys nothing. A word about purchases or targets lets it."""
-        return not self.relocate or self.is_limited or self.types is not None or bool(self.targets)
+        return (
+            not self.relocate
+            or self.is_limited
+            or self.types is not None
+            or bool(self.targets or self.max_ties)
+        )
 
 
 def usual_objective(weights: object, targets: object) -> str:
@@ -118,7 +124,7 @@ def check_limits(study: Study, request: Request) -> Iterator[str]:
         elif name not in kinds:
             cure = suggestion(name, for_sale, f"Use {listing(for_sale)}.")
             yield f'Type "{name}" is not in the catalog. {cure}'
-    counts = {"devices": request.max_devices, "moves": request.max_moves}
+    counts = {"devices": request.max_devices, "moves": request.max_moves, "ties": request.max_ties}
     for name, most in (counts | {f'type "{name}"': n for name, n in request.max_of.items()}).items():
         if most is not None and not (0 <= most < math.inf and most == int(most)):
             yield f"The limit on {name} is {most}. Give a whole number, zero or more."

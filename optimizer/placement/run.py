@@ -51,14 +51,16 @@ class Run:
         return index_goal(self.study, self.problem.feeders, name)
 
     def place(self, number: int, site: int) -> tuple[str, str]:
-        """The section and the end of a feeder's site."""
+        """The section and the end of a feeder's site. For a candidate tie's site: its id, and no end."""
+        if offer := self.problem.feeders[number].tie_sites.get(site):
+            return self.study.candidate_ties[self.problem.catalog.tie[offer[0]]].id, ""
         section, end = self.study.topology.site(int(self.problem.feeders[number].study_node[site]))
         return section.id, end
 
     def site_id(self, number: int, site: int) -> str:
         """The id that sites.csv gives a candidate site, if any."""
-        sites = self.study.sites
-        return sites[self.problem.feeders[number].listed_at[site]].id if sites else ""
+        sites, listed_at = self.study.sites, self.problem.feeders[number].listed_at
+        return sites[listed_at[site]].id if sites and site < len(listed_at) else ""
 
     def feeder_id(self, number: int) -> str:
         return self.place(number, 0)[0]

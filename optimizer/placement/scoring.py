@@ -37,7 +37,7 @@ def score(
     clears = (kind <= FUSE) | ((kind == SECTIONALIZER) & layout.under_recloser[site])
     side_effects = list(sectionalizers_turned(layout, site, kind))
     value, rise = 0.0, np.zeros(len(site))
-    for layer in layers:
+    for layer in (layer.built(bought) for layer in layers):
         sign = -1 if layer.brief else 1
         if layer.brief or layer.event is Event.AFFECTED:
             total, by_kind = score_reach(layer, layout, feeder.fuse_saving, blinks_count=True)
@@ -139,7 +139,7 @@ def exposure(feeder: Feeder, layers: Sequence[Layer], bought: Ints) -> Floats:
     """The value for one load on each node. For layers of sustained outages, with a single column."""
     layout, tree = feeder.layout(bought), feeder.tree
     total = np.zeros(tree.size)
-    for layer in layers:
+    for layer in (layer.built(bought) for layer in layers):
         faults = layer.faults[:, 0]
         if layer.event is Event.AFFECTED:  # the source's own outages
             total += faults[0]

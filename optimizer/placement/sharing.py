@@ -29,28 +29,32 @@ class Sharing:
     def __init__(self, search: Search, problem: Problem, crew: Crew) -> None:
         """`problem` is the search's, shrunk."""
         self.search, self.problem, self.crew = search, problem, crew
+        self.allowances = list(problem.allowances.values())
+        for one, other in problem.twins:  # its price shares a tie's cost between the two feeders
+            types = np.arange(len(problem.catalog.kind))
+            difference = (types == one).astype(float) - (types == other)
+            self.allowances += [(difference, 0.0), (-difference, 0.0)]
         self.shared = [target for target in problem.targets if target.scope is Scope.SYSTEM]
-        self.most = np.array(
-            [*(most for _, most in problem.allowances.values()), *(t.most for t in self.shared)]
-        )
+        self.most = np.array([*(most for _, most in self.allowances), *(t.most for t in self.shared)])
         # By feeder and plan: the plan, its value, and what it uses of each limit.
         self.pool: list[dict[bytes, tuple[Ints, float, Floats]]] = [{} for _ in problem.feeders]
         self.latest = list(search.best.picks)
 
     def priced(self, number: int, prices: Floats) -> Problem:
         """A feeder alone, which pays for what it uses of the shared limits."""
-        whole, count = self.problem, len(self.problem.allowances)
-        uses = [*(use for use, _ in whole.allowances.values()), *(target.price for target in self.shared)]
+        whole, count = self.problem, len(self.allowances)
+        uses = [*(use for use, _ in self.allowances), *(target.price for target in self.shared)]
         layers = list(whole.goal.layers[number])
         for target, price in zip(self.shared, prices[count:], strict=True):
             layers += [
                 replace(layer, faults=layer.faults * price) for layer in target.layers[number] if price
             ]
-        goal = Goal(
-            whole.goal.name,
-            [layers],
-            whole.goal.price + sum(p * use for p, use in zip(prices, uses, strict=True)),
-        )
+        by_type = whole.goal.price + sum(p * use for p, use in zip(prices, uses, strict=True))
+        for one, other in whole.twins:  # any sharing gives a bound, and no cost may be negative
+            total = max(by_type[one] + by_type[other], 0)
+            by_type[one] = np.clip(by_type[one], 0, total)
+            by_type[other] = total - by_type[one]
+        goal = Goal(whole.goal.name, [layers], by_type)
         part = whole.part(number)
         return replace(
             part,
@@ -100,7 +104,7 @@ class Sharing:
             if (key := tried.bought.tobytes()) not in plans:
                 levels = list(zip(problem.targets, tried.levels, strict=True))
                 if not any(t.excess(level).any() for t, level in levels if t.scope is not Scope.SYSTEM):
-                    uses = [use[tried.bought].sum() for use, _ in problem.allowances.values()]
+                    uses = [use[tried.bought].sum() for use, _ in self.allowances]
                     uses += [level[0] for target, level in levels if target.scope is Scope.SYSTEM]
                     plans[key] = (tried.bought, tried.value, np.array(uses))
         return sum(map(len, self.pool)) > count

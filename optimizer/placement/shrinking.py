@@ -14,9 +14,17 @@ def shrink(problem: Problem) -> Problem:
     affordable = np.ones(len(problem.catalog.kind), dtype=bool)
     for use, most in problem.allowances.values():
         affordable &= (use <= most * (1 + 1e-12)) | (use.min() < 0)
+    goals, tie = (problem.goal, *problem.targets), problem.catalog.tie
+    by_feeder = [[layer for goal in goals for layer in goal.layers[n]] for n in range(len(problem.feeders))]
+    useful = {
+        tie[f.tie_sites[site][0]]
+        for f, own in zip(problem.feeders, by_feeder, strict=True)
+        for la in own
+        for site in la.offers
+    }
+    affordable &= (tie < 0) | np.isin(tie, list(useful))
     keep = []
-    for number, feeder in enumerate(problem.feeders):
-        layers = [layer for goal in (problem.goal, *problem.targets) for layer in goal.layers[number]]
+    for feeder, layers in zip(problem.feeders, by_feeder, strict=True):
         # An owned device must stand somewhere, even where it does no good.
         needless = (idle(feeder, layers) | outranked(feeder, layers)) if not problem.relocates else False
         keep.append(affordable[feeder.type] & ~(ruled_out(feeder) | needless))
@@ -58,8 +66,8 @@ def outranked(feeder: Feeder, layers: list[Layer]) -> Bools:
         faulty |= layer.faults.any(axis=1)
         if layer.event is Event.TEMPORARY and not feeder.fuse_saving:
             blowing |= layer.faults.any(axis=1)
-        if layer.junction is not None:
-            transfers |= layer.junction != NO_TIE
+        if layer.reach is not None:
+            transfers |= layer.reach != NO_TIE
     free = feeder.present.kind == EMPTY
     only_child = (tree.nodes == above + 1) & (tree.end == tree.end[above])
     in_run = only_child & free & free[above] & ~loaded[above] & (offered <= offered[above]).all(axis=1)
@@ -68,7 +76,9 @@ def outranked(feeder: Feeder, layers: list[Layer]) -> Bools:
 
     # With a tie below, only a site with no fault above it is the same place. It may still hold
     # a quick device beside a slower one that clears.
-    slowest_clearing_h = (offered[above] * (catalog.kind != SWITCH) * catalog.switching_h).max(axis=1)
+    slowest_clearing_h = (offered[above] * np.where(catalog.kind < SWITCH, catalog.switching_h, 0)).max(
+        axis=1
+    )
     same_place = ~faulty[above][site] & ~is_fuse & (catalog.switching_h[bought] >= slowest_clearing_h[site])
     same_place &= ~(offered[site] & (catalog.kind == FUSE)).any(axis=1)
     no_loss = ~(is_fuse & blowing[above][site])

@@ -1,8 +1,11 @@
 """A feeder's 0-1 unknowns, numbered once for both the Pyomo model and the arrays of terms.
 
 In order: the constants 0 and 1; x, one for each choice; r, "the device that decides here is a
-recloser"; and w, "this sectionalizer works", on the sites where it need not.
+recloser"; w, "this sectionalizer works", on the sites where it need not; and u, "this site can transfer
+through a new tie".
 """
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -10,13 +13,14 @@ from scipy import sparse
 from optimizer.network.layout import FUSE, RECLOSER, SECTIONALIZER
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.feeder import Feeder
+from optimizer.placement.layers import Layer
 from optimizer.placement.rules import may_idle
 
 ZERO, ONE, FIRST_CHOICE = range(3)
 
 
 class Signals:
-    def __init__(self, feeder: Feeder) -> None:
+    def __init__(self, feeder: Feeder, layers: Sequence[Layer]) -> None:
         self.feeder = feeder
         self.site, self.type = feeder.options
         self.kind, self.switching_h = feeder.gear(self.site, self.type)
@@ -30,6 +34,14 @@ class Signals:
         self.unsure = np.flatnonzero((self.kind == SECTIONALIZER) & may_idle(feeder)[self.site])  # options
         self.works = self.size + np.arange(len(self.unsure))
         self.size += len(self.unsure)
+        self.tie = {
+            site: FIRST_CHOICE + n for n, site in enumerate(feeder.site.tolist()) if site in feeder.tie_sites
+        }
+        self.transfers: dict[tuple[float, int, tuple[int, ...]], int] = {}  # by hours, site and ties
+        self.transfers_cost = any(layer.brief for layer in layers)  # else the solver wants each u at its most
+        for layer in layers:
+            for _, _, key in self.new_transfers(layer):
+                self.size += self.transfers.setdefault(key, self.size) == self.size
 
         # An option is held if it is chosen; a site stays as it is if nothing is chosen there.
         sites, choices = feeder.tree.nodes, np.arange(len(feeder.site))
@@ -37,6 +49,20 @@ class Signals:
         columns = np.concatenate([np.full(len(sites), ONE), FIRST_CHOICE + choices, FIRST_CHOICE + choices])
         values = np.repeat([1.0, -1.0, 1.0], [len(sites), len(choices), len(choices)])
         self._held = sparse.csr_array((values, (rows, columns)), shape=(len(self.site), self.size))
+
+    def new_transfers(self, layer: Layer) -> Iterator[tuple[int, int, tuple[float, int, tuple[int, ...]]]]:
+        """Each site and junction, highest first, and the key of "a tie that high serves it"."""
+        offered = [site for site in layer.offers if site in self.tie]
+        if offered and layer.junction is not None:
+            junctions, ties = (
+                np.array([layer.offers[site] for site in offered]),
+                np.array([self.tie[s] for s in offered]),
+            )
+            is_quick = np.bincount(self.site, self.switching_h <= layer.within_h) > 0
+            for site in np.flatnonzero(is_quick & (junctions.min(axis=0) < layer.junction)).tolist():
+                own = junctions[:, site]
+                for junction in np.unique(own[own < layer.junction[site]]).tolist():
+                    yield site, junction, (layer.within_h, site, tuple(ties[own <= junction].tolist()))
 
     def _chain(self, last_kind: int) -> Ints:
         """Each node's r. It is a constant, or the one above, wherever no choice can make it differ."""
@@ -88,4 +114,6 @@ class Signals:
             kind = layout.kind[node]
             values[signal] = kind == RECLOSER if kind <= last_kind else values[above]
         values[self.works] = held[self.unsure] & layout.under_recloser[self.site[self.unsure]]
+        for (within_h, site, ties), signal in self.transfers.items():
+            values[signal] = layout.switching_h[site] <= within_h and values[list(ties)].any()
         return values

@@ -59,7 +59,7 @@ def sweep(
 def greedy_points(
     problem: Problem, name: str, limits: Sequence[float], gap: float, clock: Clock
 ) -> list[Point]:
-    if name == "max_devices":  # a lower count only stops the same search sooner
+    if name == "max_devices" and not problem.ties:  # a lower count only stops the same search sooner
         widest = Search(problem, gap, clock)
         plans = [widest.best]
         run_greedy(widest, lambda step: plans.append(Best(step.after.picks, step.after.value)))

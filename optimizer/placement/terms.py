@@ -14,7 +14,7 @@ from scipy import sparse
 from optimizer.network.layout import FUSE, RECLOSER
 from optimizer.network.tree import Bools, Floats, Ints, Tree, gather
 from optimizer.placement.goals import Goal
-from optimizer.placement.layers import NO_TIE, Event, Layer
+from optimizer.placement.layers import NO_TIE, Event, Layer, depths_of
 from optimizer.placement.scoring import dot
 from optimizer.placement.signals import ONE, ZERO, Signals
 
@@ -94,11 +94,23 @@ class LayerTerms:
         tie_depth = layer.tie_depths(self.tree, zone)
         quick = signals.switching_h <= layer.within_h
         could = (tie_depth != NO_TIE) & (np.diff(signals.holding(quick).indptr) > 0)
-        self.anchor = could[self._keep]
-        self.transfers = {
-            depth: self._cover(signals.holding(quick & (tie_depth <= depth)[signals.site]))
-            for depth in np.unique(tie_depth[could]).tolist()
-        }
+        new = [
+            (site, junction, signals.transfers[key]) for site, junction, key in signals.new_transfers(layer)
+        ]
+        site, junction, signal = np.array(new, dtype=np.intp).reshape(-1, 3).T
+        new_depth = depths_of(junction, self.tree, zone)
+        self.transfers = {}
+        for depth in np.unique(np.append(tie_depth[could], new_depth)).tolist():
+            # A site's last signal that is high enough stands for all the ties that are.
+            serves = (new_depth <= depth) & (tie_depth[site] > depth)
+            last = dict(zip(site[serves].tolist(), signal[serves].tolist(), strict=True))
+            at = (np.array(list(last), dtype=np.intp), np.array(list(last.values()), dtype=np.intp))
+            through_new = sparse.csr_array((np.ones(len(last)), at), shape=(feeder.tree.size, signals.size))
+            self.transfers[depth] = self._cover(
+                signals.holding(quick & (tie_depth <= depth)[signals.site]) + through_new
+            )
+        self.anchor = (could | np.isin(feeder.tree.nodes, site))[self._keep]
+        self._ties_below = self._ties_at_or_below(could) if new else None
 
         # No term's path crosses a device that is sure to stop its event.
         self.blinks_pass_fuses = feeder.fuse_saving and (layer.brief or layer.event is Event.AFFECTED)
@@ -107,6 +119,19 @@ class LayerTerms:
             stop = is_fixed(self.relays.sites) | (stop & (self.blinks == ZERO))
         stop[0] = True
         self._last = self.tree.nearest(stop)
+
+    def _ties_at_or_below(self, has_old: Bools) -> Cover:
+        """By node, on a tree of roots: the ties that serve a site there or below. A present one is 1."""
+        signals, tree = self.signals, self.signals.feeder.tree
+        served = {ONE: has_old} | {
+            signals.tie[s]: own != NO_TIE for s, own in self.layer.offers.items() if s in signals.tie
+        }
+        node, which = np.nonzero(tree.sum_below(np.column_stack(list(served.values())))[self._keep] > 0)
+        at = (node, np.array(list(served))[which])
+        return Cover(
+            Tree(np.full(self.tree.size, -1)),
+            sparse.csr_array((np.ones(len(node)), at), (self.tree.size, signals.size)),
+        )
 
     def _cover(self, sites: sparse.csr_array) -> Cover:
         return Cover(self.tree, sites[np.flatnonzero(self._keep)])
@@ -221,6 +246,13 @@ class LayerTerms:
         cases = [[cut_below(Need.NONE, depths[0])]] if depths[0] >= 0 else []
         for cover, next_depth in zip(self.transfers.values(), depths[1:], strict=True):
             cases.append([cut_below(Need.NONE, next_depth), Condition(Need.NONE, cover, anchor, turn)])
+        if self._ties_below:
+            # No tie at all in the load's branch. Without this the LP buys a sliver of a tie for many sites.
+            keys = np.sort(self.tree.depth * self.tree.size + self.tree.nodes)
+            wanted = (self.tree.depth[turn] + 1) * self.tree.size + anchor
+            branch = keys[np.searchsorted(keys, wanted, side="right") - 1] % self.tree.size
+            no_tie = Condition(Need.NONE, self._ties_below, branch, np.full(len(turn), -1))
+            cases.append([cut_below(Need.NONE, self.tree.size), no_tie])
         return cases
 
 

@@ -21,6 +21,7 @@ class Trials:
     def __init__(self, problem: Problem, number: int, bought: Ints) -> None:
         self.problem, self.number, self.bought = problem, number, bought
         self.feeder = problem.feeders[number]
+        self.with_tie_turned: dict[int, Trials] = {}
         self.best_merit: dict[bytes, float] = {}  # for the greedy search, by which types are affordable
 
     @cached_property
@@ -36,7 +37,7 @@ class Trials:
         """The site and the new type of each."""
         feeder, (site, new) = self.feeder, self.feeder.options
         allowed = allowed_changes(feeder, feeder.layout(self.bought), site, feeder.gear(site, new)[0])
-        allowed &= new != self.bought[site]
+        allowed &= (new != self.bought[site]) & (site < len(feeder.study_node))  # ties have their own steps
         return site[allowed], new[allowed]
 
     @property
@@ -97,6 +98,27 @@ class Walk:
         bought[site] = new
         trials = (*self.trials[:number], Trials(self.problem, number, bought), *self.trials[number + 1 :])
         return Walk(self.problem, trials, counts)
+
+    def has_tie(self, tie: int) -> bool:
+        return bool(self.counts[self.problem.ties[tie][0][2]])
+
+    def turned(self, tie: int) -> "Walk":
+        """With a candidate tie built at all its ends, or if it is, taken away."""
+        trials, counts = list(self.trials), self.counts.copy()
+        for number, site, new in self.problem.ties[tie]:
+            tried, counts[new] = trials[number], not counts[new]
+            if site not in tried.with_tie_turned:
+                bought = tried.bought.copy()
+                bought[site] = new if counts[new] else PRESENT
+                tried.with_tie_turned[site] = Trials(self.problem, number, bought)
+            trials[number] = tried.with_tie_turned[site]
+        return Walk(self.problem, tuple(trials), counts)
+
+    def tie_changes(self) -> Iterator[tuple[int, "Walk"]]:
+        """Each tie that the limits let be built or taken away, and the plan then."""
+        for tie in self.problem.ties:
+            if self.problem.within_limits((other := self.turned(tie)).counts):
+                yield tie, other
 
     def after(self, tried: Trials, trial: int) -> "Walk":
         return self.changed(tried.number, int(tried.site[trial]), int(tried.new[trial]))

@@ -23,7 +23,11 @@ PURCHASE_COLUMNS = (
     *("section", "end", "type", "kind", "bus", "feeder", "site", "replaces"),
     *("capital_cost", "annual_cost", "loss_without", "needed_by_rules", "needed_by_targets"),
 )
-ALLOCATION_COLUMNS = ("feeder", "devices", "moves", "investment", "annual_cost", "before", "after")
+ALLOCATION_COLUMNS = ("feeder", "devices", "moves", "ties", "investment", "annual_cost", "before", "after")
+TIE_COLUMNS = (
+    *("id", "bus", "other_bus", "switching_h", "capacity_kw", "length_km", "capital_cost"),
+    *("annual_cost", "loss_without", "needed_by_targets"),
+)
 MOVE_COLUMNS = ("id", "type", "action", "from_section", "from_end", "section", "end", "site", "capital_cost")
 
 
@@ -83,12 +87,40 @@ class Work:
         for spot, new in self.types.items():
             if self.catalog.is_purchase[new]:
                 devices.append(Device(*run.place(*spot), self.catalog.types[new].type, id=next(names)))
-        return run.study.with_devices(devices)
+        study = run.study.with_devices(devices)
+        if not self.ties:
+            return study
+        built = tuple(study.candidate_ties[tie].built() for tie in self.ties)
+        left = tuple(tie for number, tie in enumerate(study.candidate_ties) if number not in self.ties)
+        return replace(study, ties=study.ties + built, candidate_ties=left)
+
+    @cached_property
+    def ties(self) -> dict[int, int]:
+        """The candidates that are built, and the type that pays for each."""
+        return dict(
+            sorted(
+                (int(self.catalog.tie[new]), new) for new in self.types.values() if self.catalog.is_tie[new]
+            )
+        )
+
+    def new_ties(self) -> Iterator[dict[str, Any]]:
+        walk = Walk.at(replace(self.run.problem, goal=self.run.measure), self.picks)
+        for number, new in self.ties.items():
+            tie, without = self.run.study.candidate_ties[number], walk.turned(number)
+            known = [getattr(tie, name) for name in TIE_COLUMNS[:-3]]
+            figures = (
+                float(self.catalog.annual_cost[new]),
+                without.value - walk.value,
+                without.shortfall > walk.shortfall,
+            )
+            yield dict(zip(TIE_COLUMNS, (*known, *figures), strict=True))
 
     def allocation(self) -> Iterator[dict[str, Any]]:
         run, catalog = self.run, self.catalog
         for number, (feeder, bought) in enumerate(zip(run.problem.feeders, self.picks, strict=True)):
-            counts = (int(flags[bought].sum()) for flags in (catalog.is_purchase, catalog.is_move))
+            counts = (
+                int(flags[bought].sum()) for flags in (catalog.is_purchase, catalog.is_move, catalog.is_tie)
+            )
             money = (float(cost[bought].sum()) for cost in (catalog.capital_cost, catalog.annual_cost))
             parts = (
                 float(run.measure.levels(number, feeder, own)[0]) for own in (0 * bought + PRESENT, bought)

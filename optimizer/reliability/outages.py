@@ -38,7 +38,7 @@ class Zones:
         full = present_layout(study)
         keep = full.kind != EMPTY
         tree, zone = full.tree.contract(keep)
-        usable = usable_ties(tree, move_ends(tie_ends(study), zone), study.kw_below[keep])
+        usable = usable_ties(tree, move_ends(tie_ends(study, study.ties), zone), study.kw_below[keep])
         return cls(full.on(tree, keep), usable, study.fuse_saving), zone
 
     def feeder(self, first: int) -> "Zones":
@@ -53,11 +53,7 @@ def load_effects(study: Study, effects: Effects) -> Floats:
     """A row for each load: its yearly sum of each effect."""
     zones, zone = Zones.of(study)
     tree = zones.layout.tree
-    own: list[Events] = [defaultdict(float) for _ in range(tree.size)]
-    for section, home in zip(study.topology.sections, zone[::2].tolist(), strict=True):
-        if section.permanent_per_year:
-            own[home][section.repair_h or 0.0] += section.permanent_per_year
-
+    own = own_faults(study, zone, tree.size)
     rates = np.array([section.temporary_per_year for section in study.topology.sections])
     top, hours = temporary_reach(zones, study.temporary_outage_h)
     temporary = gather(top[zone[::2]], rates[:, None] * effects.of(hours[zone[::2]]), tree.size)
@@ -67,6 +63,14 @@ def load_effects(study: Study, effects: Effects) -> Floats:
     nodes = study.load_nodes
     on_feeders = np.where((nodes >= 0)[:, None], by_zone[zone[nodes]], 0.0)
     return on_feeders + source_effects(study, effects)[study.load_sources] if study.supply else on_feeders
+
+
+def own_faults(study: Study, zone: Ints, size: int) -> list[Events]:
+    own: list[Events] = [defaultdict(float) for _ in range(size)]
+    for section, home in zip(study.topology.sections, zone[::2].tolist(), strict=True):
+        if section.permanent_per_year:
+            own[home][section.repair_h or 0.0] += section.permanent_per_year
+    return own
 
 
 def permanent_effects(zones: Zones, own: list[Events], effect: Effect, transfer_probability: float) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.network.records import Tie
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints, Tree
 
@@ -23,10 +24,10 @@ def fits(kw: float | Floats, capacity_kw: float) -> bool | Bools:
     return kw <= capacity_kw * (1 + 1e-9) + 1e-9
 
 
-def tie_ends(study: Study) -> list[TieEnd]:
+def tie_ends(study: Study, ties: Iterable[Tie]) -> list[TieEnd]:
     topology = study.topology
     ends = []
-    for tie in study.ties:
+    for tie in ties:
         nodes = [topology.bus_node[tie.bus], topology.bus_node[tie.other_bus] if tie.other_bus else OUTSIDE]
         junction = topology.tree.junction(*nodes) if min(nodes) >= 0 else OUTSIDE
         capacity_kw = np.inf if tie.capacity_kw is None else tie.capacity_kw
@@ -59,8 +60,8 @@ def usable_ties(tree: Tree, ends: Iterable[TieEnd], kw_below: Floats) -> dict[in
     for end in ends:
         offer(end.node, end.junction, end.capacity_kw, end.switching_h)
     usable: dict[int, dict[int, float]] = {}
-    for node in range(max(offers, default=-1), -1, -1):
-        for (junction, capacity_kw), hours in offers.pop(node, {}).items():
+    while offers:
+        for (junction, capacity_kw), hours in offers.pop(node := max(offers)).items():
             quickest = usable.setdefault(node, {})
             quickest[junction] = min(hours, quickest.get(junction, hours))
             offer(int(tree.parent[node]), junction, capacity_kw, hours)
@@ -71,6 +72,6 @@ def within_feeder(usable: dict[int, dict[int, float]], first: int, stop: int) ->
     """One feeder's part of `usable_ties`, with its nodes numbered from zero."""
     return {
         node - first: {max(junction - first, OUTSIDE): hours for junction, hours in usable[node].items()}
-        for node in range(first + 1, stop)
-        if node in usable
+        for node in sorted(usable)
+        if first < node < stop
     }

@@ -37,6 +37,8 @@ def frontier_report(result: Frontier) -> Iterator[Part]:
         columns["Gap"] = [percent(row["gap"]) for row in shown]
     if result.axis != "max_devices":
         columns["Devices"] = [f"{row['devices']:,}" for row in shown]
+    if any(row["ties"] for row in rows):
+        columns["Ties"] = [f"{row['ties']:,}" for row in shown]
     if any(row["investment"] for row in rows):
         columns[f"Investment\n({study.currency})"] = [money(row["investment"]) for row in shown]
     if rows[0]["total_cost"] is not None and result.objective != "cost":

@@ -49,7 +49,7 @@ def page(
             plans.comparison(plan),
             *(plans.targets(plan) if subject.targets else ()),
         ]
-        details += [*plans.purchases(plan, MOST_DEVICES), *plans.moves(plan)]
+        details += [*plans.purchases(plan, MOST_DEVICES), *plans.new_ties(plan), *plans.moves(plan)]
         details += [
             *(plans.order_of_work(plan) if order else ()),
             *(plans.sensitivity(cases) if cases else ()),

@@ -25,6 +25,7 @@ def plan_report(plan: Plan, trace: bool, order: bool, cases: Sensitivity | None)
     yield Heading(f"{plan.study.name}: {words.question(plan)}")
     yield from moves(plan)
     yield from purchases(plan)
+    yield from new_ties(plan)
     yield from allocation(plan)
     if trace:
         yield Heading("Greedy steps")
@@ -60,10 +61,12 @@ def comparison(plan: Plan) -> Part:
     ]
     # The study does not say what its present devices cost.
     unpriced = ["-"] * bool(plan.as_built)
+    if plan._run.problem.ties:
+        rows.append(["New ties", *unpriced, "0", *(f"{len(case._work.ties):,}" for case in bought)])
     rows += [
         ["New devices", *unpriced, "0", *(f"{len(case._purchases):,}" for case in bought)],
         [f"Investment ({currency})", *unpriced, "0", *(money(case.investment) for case in bought)],
-        [f"Device cost ({currency} a year)", *unpriced, "0", *(money(case.annual_cost) for case in bought)],
+        [f"Annual cost ({currency} a year)", *unpriced, "0", *(money(case.annual_cost) for case in bought)],
     ]
     if (before := plan.before.indices.outage_cost) is not None:
         totals = [before, *((case.indices.outage_cost or 0) + case.annual_cost for case in bought)]
@@ -97,9 +100,29 @@ def purchases(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
         yield f"These {len(shown)} of {len(rows):,} matter most. --out DIR and --json give them all."
 
 
+def new_ties(plan: Plan) -> Iterator[Part]:
+    if rows := list(plan._work.new_ties()):
+        yield Heading("Ties to build")
+        losses = [row["loss_without"] for row in rows]
+        cells = (
+            [row["id"], row["bus"], row["other_bus"] or "outside", money(row["capital_cost"]), loss]
+            for row, loss in zip(
+                rows, map(money, losses) if plan.measure == "cost" else column(losses), strict=True
+            )
+        )
+        header = [
+            "Tie",
+            "From",
+            "To",
+            f"Price ({plan.study.currency})",
+            f"Rise in {index_name(plan.measure)}\nwithout it",
+        ]
+        yield table(header, cells, text_columns=3)
+
+
 def allocation(plan: Plan) -> Iterator[Part]:
     rows = list(plan._work.allocation())
-    served = [row for row in rows if row["devices"] or row["moves"]]
+    served = [row for row in rows if row["devices"] or row["moves"] or row["ties"]]
     if len(rows) < 2 or not served:
         return
     shown = (

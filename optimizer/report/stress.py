@@ -1,4 +1,4 @@
-"""Failure modes, alternatives and simulated years, as tables and sentences."""
+"""Failure modes, alternatives, simulated years and candidate ties, as tables and sentences."""
 
 from __future__ import annotations
 
@@ -158,3 +158,22 @@ def simulation_report(result: Simulation) -> Iterator[Part]:
             ["More than", *(str(row["more_than"]) for row in shown)],
             [["Share", *(percent(row["share"]) for row in shown)]],
         )
+
+
+def ranking_report(study: Study, rows: pd.DataFrame) -> Iterator[Part]:
+    by = rows.attrs["by"]
+    yield Heading(f"{study.name}: each candidate tie alone, by its gain in {index_name(by)}")
+    labels = {name: name.upper() for name in ("saidi", "fmik", "ttik", "fmit", "ttit")}
+    labels |= {"ens_kwh": "ENS\n(kWh)", "length_km": "km", "capital_cost": f"Price\n({study.currency})"}
+    labels |= {
+        "id": "Tie",
+        "bus": "From",
+        "other_bus": "To",
+        "total_cost": f"Total cost\n({study.currency} a year)",
+    }
+    yield from (
+        listed(rows.drop(columns=["annual_cost", "saifi", "outage_cost"]), 3, labels, 20)
+        if len(rows)
+        else ["There are none."]
+    )
+    yield "A tie may gain much more with new switches. `protopt optimize` chooses both together."

@@ -111,12 +111,17 @@ def shopping_list(plan: Plan) -> str:
     moving = f"Move {counted(len(moves), 'device')}" if moves else "Move nothing"
     moving += f" for {money(sum(moves))} {plan.study.currency}. " if any(moves) else ". "
     moving *= plan._run.request.relocate
+    currency, ties = plan.study.currency, list(plan._work.new_ties())
+    building = (
+        f"Build {counted(len(ties), 'tie')} for {money(sum(tie['capital_cost'] for tie in ties))} "
+        f"{currency}. " * bool(ties)
+    )
     counts = Counter(row["type"] for row in plan._purchases)
     if not counts:
-        return f"{moving}Buy nothing."
+        return f"{moving}{building}Buy {'no device' if ties else 'nothing'}."
     items = ", ".join(f"{count:,} x {name}" for name, count in counts.most_common())
-    price = f"{money(plan.investment - sum(moves))} {plan.study.currency}"
-    return f"{moving}Buy {counted(counts.total(), 'device')} for {price}: {items}."
+    price = money(sum(row["capital_cost"] for row in plan._purchases))
+    return f"{moving}{building}Buy {counted(counts.total(), 'device')} for {price} {currency}: {items}."
 
 
 def proof(plan: Plan) -> str:

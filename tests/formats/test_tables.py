@@ -13,7 +13,7 @@ from pytest import approx
 from optimizer import InputError, read_study, write_study
 from optimizer.formats import files, grids, workbooks
 from optimizer.network.records import Load
-from tests.studies import chain, random_study
+from tests.studies import chain, random_study, seeds
 
 SPANISH = {
     "from": "Desde", "to": "Hasta", "length_km": "Longitud (km)", "failure_rate": "Tasa de falla",
@@ -64,7 +64,7 @@ def styled(text, mark, group):
     return f"{int(whole):,}".replace(",", group) + mark + decimals.ljust(4, "0")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_a_study_reads_the_same_however_it_was_saved(seed, tmp_path):
     rng, study = random.Random(seed), replace(random_study(seed, devices=0.4), name="Ñuñoa")
     write_study(study, tmp_path)

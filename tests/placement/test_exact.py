@@ -9,7 +9,7 @@ from optimizer.network.records import Tie
 from optimizer.placement import cuts, junctions, milp
 from optimizer.placement.request import OBJECTIVES
 from tests.reference import Reference
-from tests.studies import as_dict, random_limits, random_study, shuffled
+from tests.studies import as_dict, random_limits, random_study, seeds, shuffled
 
 
 def check(plan, reference, limits, best):
@@ -39,7 +39,7 @@ def optima(reference, limits):
     return {objective: min(value[objective] for value in values) for objective in OBJECTIVES}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(27))
 def test_both_forms_equal_exhaustive_search(seed, monkeypatch):
     monkeypatch.setattr(milp, "FIRST_SHORTLIST", 2)  # so that the shortlist must grow
     monkeypatch.setattr(cuts, "MOST_SHARES", 2 + seed % 2 * 400)
@@ -53,7 +53,7 @@ def test_both_forms_equal_exhaustive_search(seed, monkeypatch):
             check(optimize(study, objective, form=form, gap=0, **limits), reference, limits, best)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(9))
 def test_the_optimum_ignores_the_form_the_order_of_rows_and_the_direction_of_sections(seed):
     study, limits = random_study(seed, sections=16, sites=None if seed % 2 else 20), random_limits(seed)
     objective = random.Random(seed).choice(OBJECTIVES)

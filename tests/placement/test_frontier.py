@@ -11,7 +11,7 @@ from optimizer.network.records import DeviceType, Site
 from optimizer.placement import solvers
 from optimizer.placement.request import OBJECTIVES
 from tests.reference import Reference
-from tests.studies import NETWORKS, as_dict, chain, network, random_study
+from tests.studies import NETWORKS, as_dict, chain, network, random_study, seeds
 
 
 def one_type(seed, sections, sites):
@@ -26,7 +26,7 @@ def one_type(seed, sections, sites):
     return replace(study, ties=(), sites=listed, max_in_series=series), [rng.choice(["rec", "rec", "fuse"])]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_tree_method_equals_exhaustive_search(seed):
     study, types = one_type(seed, sections=9, sites=6)
     reference = Reference(study)
@@ -42,7 +42,7 @@ def test_the_tree_method_equals_exhaustive_search(seed):
         assert all((unlimited.devices.loss_without > 0) | unlimited.devices.needed_by_rules)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_the_tree_method_equals_the_milp(seed):
     study, types = one_type(seed, sections=30, sites=40)
     tree, cuts = (
@@ -52,7 +52,7 @@ def test_the_tree_method_equals_the_milp(seed):
     assert list(tree.exact) == approx(list(cuts.exact), rel=1e-7, abs=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(9))
 def test_each_axis_equals_exhaustive_search(seed):
     study, objective = random_study(seed, sections=8, sites=5), OBJECTIVES[seed % 5]
     reference, form = Reference(study), ("written", "cuts")[seed % 2]

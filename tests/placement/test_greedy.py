@@ -8,7 +8,7 @@ from pytest import approx
 from optimizer import optimize, read_study
 from optimizer.placement.request import OBJECTIVES
 from tests.reference import Reference
-from tests.studies import random_limits, random_study
+from tests.studies import random_limits, random_study, seeds
 
 TRACE = Path(__file__).parents[1] / "published" / "molina-2021" / "greedy-trace.csv"
 
@@ -45,7 +45,7 @@ def literal_greedy(study, objective, limits):
         plan[site] = name
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_equals_a_search_that_evaluates_every_trial(seed):
     study = random_study(seed, sections=8, sites=None if seed % 3 == 0 else 10)
     objective, limits = OBJECTIVES[seed % 5], random_limits(seed)

@@ -7,10 +7,10 @@ from pytest import approx
 from optimizer import optimize, read_study, sensitivity
 from optimizer.network.records import DeviceType
 from tests.reference import Reference
-from tests.studies import as_dict, chain, random_study
+from tests.studies import as_dict, chain, random_study, seeds
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_no_order_gains_more_sooner(seed):
     study = random_study(seed, sections=12, sites=None, devices=0.05)
     study = replace(

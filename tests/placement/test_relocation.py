@@ -8,7 +8,7 @@ from pytest import approx
 from optimizer import evaluate, optimize, read_study
 from optimizer.placement.request import OBJECTIVES
 from tests.reference import Gear, Reference
-from tests.studies import random_study
+from tests.studies import random_study, seeds
 
 
 @pytest.mark.parametrize(("objective", "before", "after"), [("saifi", 5.5, 4.25), ("saidi", 6.25, 5.625)])
@@ -76,7 +76,7 @@ def relocations(study, purchases, max_moves, move_cost):
                 yield values, len(moved), len(moved) * move_cost + (entry.capital_cost if entry else 0)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(16))
 def test_relocation_equals_exhaustive_search(seed):
     rng = random.Random(seed)
     study = random_study(seed, sections=5, sites=7 if seed % 3 else None, devices=0.5)

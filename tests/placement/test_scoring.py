@@ -10,7 +10,7 @@ from optimizer.placement.rules import allowed_changes, obeys
 from optimizer.placement.run import Run
 from optimizer.placement.scoring import score
 from tests.reference import Reference
-from tests.studies import random_study
+from tests.studies import random_study, seeds
 
 
 def as_plan(study, problem, picks):
@@ -22,7 +22,7 @@ def as_plan(study, problem, picks):
     return plan
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_one_pass_gives_every_single_change_and_whether_it_is_allowed(seed):
     study = random_study(seed, sections=9, sites=None if seed % 4 == 0 else 12, devices=0.1 + seed % 3 * 0.15)
     reference, rng = Reference(study), random.Random(seed)

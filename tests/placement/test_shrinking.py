@@ -7,7 +7,7 @@ from optimizer.placement import shrinking
 from optimizer.placement.request import OBJECTIVES, Request
 from optimizer.placement.run import Run
 from tests.reference import Reference
-from tests.studies import as_dict, chain, random_study
+from tests.studies import as_dict, chain, random_study, seeds
 
 RULES = {
     "ruled_out": lambda feeder, layers: shrinking.ruled_out(feeder),
@@ -16,7 +16,7 @@ RULES = {
 }
 
 
-@pytest.mark.parametrize("first_seed", range(0, 36, 12))
+@pytest.mark.parametrize("first_seed", range(0, 12 * len(seeds(1)), 12))
 def test_each_rule_leaves_a_plan_as_good_for_no_more_money(first_seed):
     dropped_by = dict.fromkeys(RULES, 0)
     for seed in range(first_seed, first_seed + 12):

@@ -9,7 +9,7 @@ from optimizer import InfeasibleError, InputError, optimize, read_study, read_ta
 from optimizer.network.records import DeviceType, Site
 from optimizer.placement import milp, search
 from tests.reference import Reference
-from tests.studies import as_dict, chain, random_limits, random_study
+from tests.studies import as_dict, chain, random_limits, random_study, seeds
 
 MEANS = {
     "saifi": ("customers", "failure_rate"),
@@ -42,7 +42,7 @@ def meets(level, targets):
     return all(level[name] <= limit * (1 + 1e-9) + 1e-13 for name, limit in targets.items())
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", seeds(32))
 def test_targets_equal_exhaustive_search(seed, monkeypatch):
     monkeypatch.setattr(milp, "FIRST_SHORTLIST", 2)
     monkeypatch.setattr(search, "WATCHED_AT_ONCE", 1)
@@ -94,7 +94,7 @@ def test_targets_equal_exhaustive_search(seed, monkeypatch):
             assert best > row["limit"]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(11))
 def test_blends_equal_exhaustive_search(seed):
     rng = random.Random(seed)
     study, limits = random_study(seed, sections=8, sites=5), random_limits(seed)

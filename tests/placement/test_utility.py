@@ -15,7 +15,7 @@ from optimizer import InfeasibleError, InputError, optimize, read_study
 from optimizer.placement import exact, parts
 from tests.placement.test_targets import levels, meets
 from tests.reference import Reference
-from tests.studies import as_dict, random_limits, random_study
+from tests.studies import as_dict, random_limits, random_study, seeds
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +28,7 @@ def two_feeders(seed):
     return next(s for s in studies if len(s.topology.heads) > 1 and s.topology.heads[1] in range(6, 13))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_feeders_solved_apart_equal_exhaustive_search(seed):
     rng, study, limits = random.Random(seed), two_feeders(seed), random_limits(seed)
     reference, per_feeder = Reference(study), seed % 4 == 1

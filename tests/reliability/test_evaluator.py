@@ -7,10 +7,10 @@ from optimizer import evaluate
 from optimizer.network.records import DamagePoint, Device, Load, Section, Tie
 from optimizer.reliability.effects import annual_cost
 from tests.reference import Reference
-from tests.studies import chain, network, random_study, shuffled
+from tests.studies import chain, network, random_study, seeds, shuffled
 
 
-@pytest.mark.parametrize("seed", range(400))
+@pytest.mark.parametrize("seed", seeds(400))
 def test_equals_the_literal_reference(seed):
     study = random_study(seed, sections=8 + seed % 25, devices=0.15 + seed % 4 * 0.15)
     reference = Reference(study)
@@ -39,7 +39,7 @@ def test_equals_the_literal_reference(seed):
                 assert indices[name] == (approx(weighted / total) if total else None)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_row_order_and_direction_change_no_index(seed):
     study = random_study(seed, sections=25, devices=0.35)
     assert asdict(evaluate(shuffled(study, seed)).indices) == approx(

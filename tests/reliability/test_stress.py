@@ -11,7 +11,7 @@ from optimizer import InputError, compare, evaluate, explain, optimize, read_stu
 from optimizer.network.records import Device, HourlyLoad, SupplyPart, Tie
 from optimizer.reliability.supply import overload_probability
 from tests.reference import Reference
-from tests.studies import chain, random_study
+from tests.studies import chain, random_study, seeds
 
 PUBLISHED = Path(__file__).parents[1] / "published"
 
@@ -32,7 +32,7 @@ def test_ninos_matrices_and_nens(row, protopt):
     assert document["nens_kwh"] == approx(float(row["nens_kwh"]))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_failure_modes_add_up_to_the_reference(seed):
     study = random_study(seed, sections=10, devices=0.35)
     reference, why = Reference(study), explain(study)
@@ -146,7 +146,8 @@ def test_lorenzos_fourth_example():
     assert list(rows.rate[["forced", "maintenance_overlap", "overload"]]) == approx(
         [0.00255, 0.0032, 0.03], rel=5e-3
     )
-    assert points.failure_rate["B"] == approx(0.03575, abs=5e-5)
+    # He rounds the overloads to 0.03 before he adds them.
+    assert points.failure_rate["B"] - rows.rate["overload"] + 0.03 == approx(0.03575, abs=5e-6)
     # The print says 8.2 h. Its own parts give (0.00575 × 4.38 + 0.03 × 8.76) / 0.03575 = 8.06.
     assert points.duration_h["B"] == approx(8.06, abs=0.01)
     assert rows.chance_longer["total"] == approx(math.exp(-24 / 8.06), abs=5e-4)

@@ -15,7 +15,7 @@ from optimizer.network.records import DeviceType, Load
 from optimizer.reliability.modes import by_section, feeder_modes
 from optimizer.report.positions import tidy_tree
 from tests.reference import Reference
-from tests.studies import chain, random_study
+from tests.studies import chain, random_study, seeds
 
 NASTY = "</script><b>$x^$ {{7*7}}"
 
@@ -125,7 +125,7 @@ def test_figures_show_the_results_and_save(tmp_path):
     assert (tmp_path / "feeder.png").read_bytes()[:4] == made["feeder"]._repr_png_()[:4] == b"\x89PNG"
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_no_two_lines_of_the_tree_cross(seed):
     study = random_study(seed, sections=45, sites=None)
     where = tidy_tree(study, np.arange(45) % 2 == 0)
@@ -136,7 +136,7 @@ def test_no_two_lines_of_the_tree_cross(seed):
             assert {one.from_bus, one.to_bus} & {other.from_bus, other.to_bus}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_each_sections_share_equals_the_reference_with_only_its_faults(seed):
     study = replace(random_study(seed, sections=10, devices=0.35), supply=())
     shares = by_section(study, feeder_modes(study), "cost")

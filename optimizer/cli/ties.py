@@ -1,0 +1,83 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optimizer.cli import options
+from optimizer.cli.options import number_option, option
+from optimizer.cli.output import show, show_json, tell, warn
+from optimizer.network.errors import InputError
+
+Propose = Annotated[bool, typer.Option("--propose", help="Find candidates from buses.csv.")]
+Within = Annotated[bool, typer.Option("--within-feeder", help="Also propose ties within one feeder.")]
+Longest = Annotated[
+    float | None, number_option("--max-km", "KM", "The longest tie to propose. By default, 1.")
+]
+PerKm = Annotated[float | None, number_option("--cost-per-km", "AMOUNT", "The price of a km of new line.")]
+Switch = Annotated[float | None, number_option("--switch-cost", "AMOUNT", "The price of a tie's switch.")]
+Hours = Annotated[
+    float | None, number_option("--switching-h", "HOURS", "The time to close a tie. By default, 1.")
+]
+Capacity = Annotated[float | None, number_option("--capacity-kw", "KW", "The most load that a tie can take.")]
+Unit = Annotated[
+    str | None, option("--coordinates", "UNIT", "km, m, ft, mi or degrees, if lengths do not show it.")
+]
+By = Annotated[
+    str | None, option("--objective", "NAME", "Rank by this index, or by cost. By default, saidi.")
+]
+Out = Annotated[
+    Path | None,
+    option("--out", "DIR", "Write the ranking here, and any candidate_ties.csv. It may be the study."),
+]
+
+
+def ties(
+    study: options.StudyName,
+    propose: Propose = False,
+    within_feeder: Within = False,
+    max_km: Longest = None,
+    cost_per_km: PerKm = None,
+    switch_cost: Switch = None,
+    switching_h: Hours = None,
+    capacity_kw: Capacity = None,
+    coordinates: Unit = None,
+    objective: By = None,
+    devices: options.Devices = None,
+    out: Out = None,
+    json: options.Json = False,
+) -> None:
+    """Rank the candidate ties by what each does alone, or propose some."""
+    import optimizer
+    from optimizer.formats.results import check_ties_output, write_ties
+    from optimizer.network.warnings import study_warnings
+    from optimizer.reliability.frames import records
+    from optimizer.report.stress import ranking_report
+
+    settings = options.given(
+        max_km=max_km,
+        cost_per_km=cost_per_km,
+        switch_cost=switch_cost,
+        switching_h=switching_h,
+        capacity_kw=capacity_kw,
+    )
+    loaded = optimizer.read_study(study, devices=devices)
+    if out:
+        check_ties_output(out, propose, options.inputs(study, devices))
+    if propose:
+        loaded = optimizer.propose_ties(
+            loaded, within_feeder=within_feeder, coordinates=coordinates, **settings
+        )
+    elif settings or within_feeder or coordinates:
+        raise InputError("These flags are for finding candidates. Add --propose.")
+    elif not loaded.candidate_ties:
+        raise InputError("The study has no candidate_ties.csv. Add one, or find candidates with --propose.")
+    ranking = optimizer.rank_ties(loaded, objective and objective.lower())
+    warn(notes := study_warnings(loaded))
+    if json:
+        head = {"study": loaded.name, "currency": loaded.currency, "objective": ranking.attrs["by"]}
+        show_json(head | {"ties": records(ranking), "warnings": list(notes)})
+    else:
+        show(ranking_report(loaded, ranking))
+    if out:
+        write_ties(ranking, loaded if propose else None, out)
+        tell(f"The results are in {out}." + " Edit candidate_ties, and keep it with the study." * propose)

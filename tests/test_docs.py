@@ -1,0 +1,61 @@
+"""Every sh and python block of the manual runs, in order, in an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import optimizer
+from optimizer.cli.main import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "models" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", TEXTS[page], re.DOTALL)
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if {"sh", "python"} & dict(blocks(p)).keys()], ids=lambda p: p.stem
+)
+def test_examples_run_and_print_what_the_page_shows(page, protopt):
+    names, printed = {}, ""
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+        for line in code.strip().splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line)
+            result = protopt("", *arguments)
+            assert (program, result.status) == ("protopt", 0), (line, result.err)
+            printed += result.out
+        if language == "console":
+            assert words(code) in words(printed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        target = (page.parent / path).resolve() if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", TEXTS[target], re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+            ]
+
+
+def test_every_flag_and_public_name_is_in_the_manual():
+    manual = "".join(TEXTS.values())
+    commands = typer.main.get_command(app).commands
+    flags = {
+        flag for command in commands.values() for one in command.params for flag in one.opts if "--" in flag
+    }
+    assert [name for name in (*flags, *optimizer.__all__, *commands) if name not in manual] == []

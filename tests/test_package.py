@@ -44,3 +44,12 @@ def test_the_wheel_runs_from_any_folder_on_a_windows_code_page(tmp_path):
     assert str(tmp_path).encode() in python("-c", "from optimizer.formats.bundled import DATA; print(DATA)")
     assert b"Proven optimal" in python("-m", "optimizer", "optimize", "rbts-bus2")
     assert "Niño".encode("cp1252") in python("-m", "optimizer", "evaluate", "nino-2021")
+
+
+def test_results_are_written_even_if_nobody_reads_the_tables(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "optimizer", "explain", "nino-2021", "--out", tmp_path]
+    assert subprocess.run(command, stdout=writer, stderr=subprocess.DEVNULL).returncode == 0
+    os.close(writer)
+    assert (tmp_path / "states.csv").exists()

@@ -27,7 +27,7 @@ def compare(
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Set layouts side by side: their indices, investment and total cost."""
+    """Set layouts side by side, with their indices and costs."""
     import optimizer
     from optimizer.formats.alternatives import read_alternatives
     from optimizer.formats.results import check_results, write_tables

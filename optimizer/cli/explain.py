@@ -20,7 +20,7 @@ def explain(
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Show why: a load's or a fault's failure modes, or the areas, the state matrix and the supply."""
+    """Show failure modes, operating areas, states and the supply."""
     import optimizer
     from optimizer.formats.results import EXPLANATION_FILES, check_results, write_tables
     from optimizer.reliability.explanation import MOST_CELLS

@@ -31,7 +31,7 @@ def frontier(
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Show what each further device or sum of money buys, exact beside greedy."""
+    """Show what each further device or sum of money buys."""
     import optimizer
     from optimizer.formats.results import FRONTIER_FILES, check_results, write_frontier
     from optimizer.report.frontiers import frontier_report

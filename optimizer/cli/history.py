@@ -52,7 +52,7 @@ def history(
     out: Out = None,
     json: options.Json = False,
 ) -> None:
-    """Compute indices from an outage log, and fit a study's failure rates to it."""
+    """Take indices and failure rates from an outage log."""
     import optimizer
     from optimizer.formats.files import require_empty
     from optimizer.formats.results import HISTORY_FILES, check_results, write_history

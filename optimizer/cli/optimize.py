@@ -64,7 +64,7 @@ def optimize(
     out: options.Out = None,
     json: options.Json = False,
 ) -> None:
-    """Find the best devices to buy or move and ties to build, and the greedy choice beside them.
+    """Find the best plan, with the greedy one beside it.
 
     With a target and no objective, it finds the least investment that meets the target.
     """

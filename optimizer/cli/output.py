@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -32,6 +33,17 @@ def warn(warnings: Iterable[str]) -> None:
     tell(*(f"Warning: {warning}" for warning in warnings))
 
 
+@contextmanager
+def even_if_unread() -> Iterator[None]:
+    """A reader such as `head` may leave early, and the result files must still be written."""
+    try:
+        yield
+        sys.stdout.flush()
+    except (BrokenPipeError, SystemExit):  # Rich turns the first into the second
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@even_if_unread()
 def show(parts: Iterable[Part]) -> None:
     from rich import box
     from rich.console import Console
@@ -56,6 +68,7 @@ def show(parts: Iterable[Part]) -> None:
             console.print(printable(part))
 
 
+@even_if_unread()
 def show_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 

@@ -46,7 +46,7 @@ def ties(
     out: Out = None,
     json: options.Json = False,
 ) -> None:
-    """Rank the candidate ties by what each does alone, or propose some."""
+    """Propose new ties, and rank them by what each does alone."""
     import optimizer
     from optimizer.formats.results import check_ties_output, write_ties
     from optimizer.network.warnings import study_warnings

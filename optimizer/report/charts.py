@@ -23,7 +23,7 @@ from optimizer.report.subject import Result, Subject
 
 # A name or a currency with two $ signs must not be read as mathematics.
 STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
-MOST_LABELS = 12
+MOST_LABELS = 4
 
 
 class Chart(Figure):
@@ -203,7 +203,7 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
     for tie in case["ties"]:
         colour = RED if tie["status"] == "new" else "black"
         [keys[f"tie, {tie['status']}"]] = axes.plot(
-            *np.transpose(tie["ends"]), "x--", color=colour, linewidth=1
+            *bowed(tie["ends"]), "x--", color=colour, linewidth=1, markevery=[10]
         )
     draw(
         "source",
@@ -228,3 +228,11 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
         )
     legend(chart, 5, handles=list(keys.values()), labels=list(keys))
     return chart
+
+
+def bowed(ends: list[list[float]]) -> tuple[Any, Any]:
+    """A shallow curve keeps a tie off the lines that it would otherwise run along."""
+    first, last = sorted((complex(*ends[0]), complex(*ends[-1])), key=lambda point: point.imag)
+    along = np.linspace(0, 1, 21)
+    points = first + (last - first) * (along - 0.2j * along * (1 - along))
+    return points.real, points.imag

@@ -65,6 +65,7 @@ def payback(plan: Plan) -> Iterator[str]:
         elif plan.investment:
             years = plan.investment / saving
             span = f"{years:,.1f} years" if years >= 2 else f"{years * 12:.1f} months"
+            span = "under a month" if years * 12 < 1 else span
             yield f"{change} After upkeep, and with no discounting, that pays the investment back in {span}."
         else:
             yield change

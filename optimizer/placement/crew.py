@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
@@ -88,7 +89,7 @@ class Crew:
             # Unlike multiprocessing, loky does not run the user's script again in each worker.
             from loky import ProcessPoolExecutor
 
-            self._pool = ProcessPoolExecutor(self.size, initializer=ignore_ctrl_c)
+            self._pool = ProcessPoolExecutor(self.size, initializer=prepare_worker)
         return self._pool
 
     def _stop_pool(self) -> None:
@@ -97,8 +98,11 @@ class Crew:
         self._pool = None
 
 
-def ignore_ctrl_c() -> None:
+def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process stops its workers
+    # Nothing forks. Under any other method a library's locks are reported as leaks once this is killed.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
 
 
 def connect(address: str) -> Any:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizer.formats.files import check_suffix, is_workbook, reading, replacing
 from optimizer.formats.studies import write_folder, write_study
-from optimizer.formats.tables import record_rows, write_rows
+from optimizer.formats.tables import R, record_rows, write_rows
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import RECORDS, CandidateTie, Device
 from optimizer.network.study import Study
@@ -112,12 +112,18 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
 
 def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity | None = None) -> list[str]:
     """Returns warnings."""
-    tables = comparison_tables(plan) | {"devices": device_table(plan), "purchases": plan.devices}
+    tables = comparison_tables(plan) | {
+        "devices": record_table(Device, plan.study.devices),
+        "purchases": plan.devices,
+    }
     tables["allocation"] = plan.allocation
     warnings = []
     if greedy := plan if plan.method == "greedy" else plan.greedy:
         trials = greedy.trials(MOST_ROWS + 1)
-        tables |= {"greedy-devices": device_table(greedy), "greedy-purchases": greedy.devices}
+        tables |= {
+            "greedy-devices": record_table(Device, greedy.study.devices),
+            "greedy-purchases": greedy.devices,
+        }
         tables |= {"greedy-steps": greedy.steps, "greedy-trials": trials.head(MOST_ROWS)}
         if len(trials) > MOST_ROWS:
             warnings.append(
@@ -184,8 +190,8 @@ def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def device_table(plan: Plan) -> pd.DataFrame:
-    header, rows = record_rows(Device, plan.study.devices)
+def record_table(record: type[R], records: Sequence[R]) -> pd.DataFrame:
+    header, rows = record_rows(record, records)
     return frame(rows, header)
 
 
@@ -230,8 +236,7 @@ def check_ties_output(out: Path, proposes: bool, inputs: list[Path]) -> None:
 def write_ties(ranking: pd.DataFrame, proposed: Study | None, out: Path) -> None:
     tables = {"ranking": ranking}
     if proposed:
-        header, rows = record_rows(CandidateTie, proposed.candidate_ties)
-        tables["candidate_ties"] = frame(rows, header)
+        tables["candidate_ties"] = record_table(CandidateTie, proposed.candidate_ties)
     write_tables(tables, out, ())
 
 

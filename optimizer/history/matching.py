@@ -30,10 +30,8 @@ def match_devices(
 
     node = nodes_of("device")
     anywhere = np.where(node >= 0, node, nodes_of("feeder"))
-    number = (
-        np.searchsorted(topology.heads, anywhere, side="right") - 1 if len(topology.heads) > 1 else 0 * node
-    )
-    ids = np.array([*(topology.site(head)[0].id for head in topology.heads), ""], dtype=object)
+    number = topology.feeder_of(anywhere) if len(topology.heads) > 1 else 0 * node
+    ids = np.array([*topology.feeder_ids, ""], dtype=object)
     unknown = [
         (row, f'device "{name}" is not in the study' if name else "it names no device", action)
         for row, name, at in zip(
@@ -52,9 +50,9 @@ def match_devices(
 
 def feeder_figures(study: Study) -> pd.DataFrame:
     topology = study.topology
-    number = np.searchsorted(topology.heads, study.load_nodes, side="right")
+    number = topology.feeder_of(study.load_nodes) + 1
     sums = {
         name: gather(number, study.load_column(name), len(topology.heads) + 1)[1:]
         for name in ("customers", "kva")
     }
-    return pd.DataFrame(sums, index=[topology.site(head)[0].id for head in topology.heads]).replace(0, np.nan)
+    return pd.DataFrame(sums, index=topology.feeder_ids).replace(0, np.nan)

@@ -42,7 +42,7 @@ class Spreader:
     def __init__(self, study: Study, spread: str, raw: bool) -> None:
         topology, self.raw = study.topology, raw
         self.size = topology.tree.size
-        self.feeder = np.searchsorted(topology.heads, topology.tree.nodes, side="right") - 1  # by node
+        self.feeder = topology.feeder_of(topology.tree.nodes)  # by node
         self.km = np.array([section.length_km for section in topology.sections])
         self.weight = self.km
         if spread == SPREADS[1]:
@@ -169,7 +169,7 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     yearly = gather(zone, permanent, spreader.size) / history.years
     zones = pd.DataFrame(
         {
-            "feeder": [topology.site(topology.heads[number])[0].id for number in spreader.feeder[tops]],
+            "feeder": np.array(topology.feeder_ids, dtype=object)[spreader.feeder[tops]],
             "device": [names.get(top) or topology.site(top)[0].id for top in tops.tolist()],
             "faults": counts[tops].astype(int),
             "length_km": km[tops],

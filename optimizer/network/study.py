@@ -81,8 +81,8 @@ class Study:
     def load_sources(self) -> Ints:
         """Each load's position in `sources`."""
         topology, position = self.topology, {bus: number for number, bus in enumerate(self.sources)}
-        of_feeder = [position[getattr(s, f"{end}_bus")] for s, end in map(topology.site, topology.heads)]
-        feeder = np.searchsorted(topology.heads, self.load_nodes, side="right") - 1
+        of_feeder = [position[bus] for bus in topology.feeder_sources]
+        feeder = topology.feeder_of(self.load_nodes)
         pairs = zip(self.loads, feeder.tolist(), strict=True)
         return np.array([of_feeder[n] if n >= 0 else position[load.bus] for load, n in pairs], dtype=np.intp)
 

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimizer.network.records import Section
-from optimizer.network.tree import Tree
+from optimizer.network.tree import Ints, Tree
 
 
 class Topology:
@@ -39,6 +40,19 @@ class Topology:
             stack += [(far, *step) for step in touching[far]]
         self.tree = Tree(np.array(parent, dtype=np.intp))
         self.heads: list[int] = np.flatnonzero(self.tree.parent < 0).tolist()
+
+    @property
+    def feeder_ids(self) -> list[str]:
+        """A feeder goes by the id of its first section."""
+        return [self.site(head)[0].id for head in self.heads]
+
+    @property
+    def feeder_sources(self) -> list[str]:
+        return [s.from_bus if end == "from" else s.to_bus for s, end in map(self.site, self.heads)]
+
+    def feeder_of(self, nodes: ArrayLike) -> Ints:
+        """Each node's position in `heads`; -1 for a source bus."""
+        return np.asarray(np.searchsorted(self.heads, nodes, side="right")) - 1
 
     def site_node(self, section: str, end: str) -> int:
         body, upstream_end = self._upstream[section]

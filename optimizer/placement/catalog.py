@@ -5,7 +5,6 @@ site says which group leaves. So every limit, the balance of moves included, is 
 A candidate tie has a type for each feeder that it touches, and the first of them bears its price.
 """
 
-import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -112,7 +111,7 @@ def tie_heads(study: Study, tie: Tie) -> list[int]:
     """The first node of each feeder that a tie has an end on."""
     topology = study.topology
     nodes = [topology.bus_node[bus] for bus in (tie.bus, tie.other_bus) if bus]
-    return sorted({topology.heads[bisect.bisect(topology.heads, node) - 1] for node in nodes if node >= 0})
+    return sorted({topology.heads[feeder] for feeder in topology.feeder_of(nodes).tolist() if feeder >= 0})
 
 
 def candidates(study: Study, present: Layout, catalog: Catalog, group: Ints) -> tuple[Bools, Ints]:

@@ -21,7 +21,6 @@ LATE_S = 1.5  # how long a worker's answer is awaited past the time limit
 
 class Outcome(NamedTuple):
     bought: Ints
-    value: float
     bound: float
     status: str
 
@@ -52,7 +51,7 @@ def is_worth_splitting(problem: Problem, crew: Crew) -> bool:
 
 def outcome_of(search: Search) -> Outcome:
     status = search.stopped_by if search.stopped_by == "interrupted" else search.status
-    return Outcome(search.best.picks[0], search.best.value, search.bound, status)
+    return Outcome(search.best.picks[0], search.bound, status)
 
 
 class Parts:

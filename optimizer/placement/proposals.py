@@ -58,7 +58,7 @@ def propose_ties(
         )
     unit = unit_of(study, coordinates, notes)
     points = np.array([(bus.x, bus.y) for bus in buses])
-    feeder = np.searchsorted(topology.heads, [topology.bus_node[bus.id] for bus in buses], side="right")
+    feeder = topology.feeder_of([topology.bus_node[bus.id] for bus in buses])
 
     joined = {frozenset((s.from_bus, s.to_bus)) for s in study.sections} | {
         frozenset((t.bus, t.other_bus)) for t in study.ties

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.study import Study
-from optimizer.reliability.effects import AVERAGES, WORST, Effects
+from optimizer.reliability.effects import AVERAGES, TARGETS, Effects
 
 OBJECTIVES = ("saifi", "saidi", "maifi", "ens", "cost")
 BLENDED = ("saifi", "saidi", "maifi")
-TARGETS = (*AVERAGES, "ens", *WORST)
 METHODS = ("both", "milp", "greedy")
 FORMS = ("auto", "written", "cuts", "tree")
 

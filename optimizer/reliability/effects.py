@@ -25,6 +25,7 @@ AVERAGES = {
     "ttit": ("transformers", HOURS),
 }
 WORST = {"worst-frequency": SUSTAINED, "worst-duration": HOURS}  # of any one load
+TARGETS = (*AVERAGES, "ens", *WORST)
 
 
 class Effects:

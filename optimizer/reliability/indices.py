@@ -108,8 +108,8 @@ def evaluation_of(study: Study, effects: Effects, yearly: Floats) -> Evaluation:
     )
 
     topology = study.topology
-    names = [topology.site(head)[0].id for head in topology.heads]
-    feeder = np.searchsorted(topology.heads, study.load_nodes, side="right")  # 0: on a source bus
+    names = topology.feeder_ids
+    feeder = topology.feeder_of(study.load_nodes) + 1  # 0: on a source bus
     by_feeder = gather(feeder, sums, len(names) + 1)[1:]
     load_points = {
         "id": [load.id for load in study.loads],

@@ -12,7 +12,7 @@ import numpy as np
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, gather
-from optimizer.reliability.effects import AVERAGES, SUSTAINED, WORST, Effects
+from optimizer.reliability.effects import AVERAGES, SUSTAINED, TARGETS, WORST, Effects
 from optimizer.reliability.frames import frame
 from optimizer.reliability.indices import Evaluation, Indices, evaluate, evaluation_of, highest
 from optimizer.reliability.modes import feeder_modes
@@ -106,10 +106,11 @@ def check(
         yield f'Repair times cannot be "{repair}". Use {listing(REPAIRS)}.'
     if not 0 < cv <= 100:
         yield f"--repair-cv is {cv:g}. Give the standard deviation over the mean, such as 0.5."
-    known = [*AVERAGES, "ens", *WORST]
     for name, limit in targets.items():
-        if name not in known:
-            yield f'The target "{name}" is unknown. {suggestion(name, known, f"Use {listing(known, 20)}.")}'
+        if name not in TARGETS:
+            yield (
+                f'The target "{name}" is unknown. {suggestion(name, TARGETS, f"Use {listing(TARGETS, 20)}.")}'
+            )
         elif not 0 <= limit < math.inf or not Effects(study).weights(name).any():
             yield (
                 f'The target "{name}" needs a finite limit, zero or more, and its weights in '

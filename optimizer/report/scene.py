@@ -49,7 +49,7 @@ def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]
     low, scale = corners.min(axis=0), 1e4 / (np.ptp(corners, axis=0).max() or 1)
     start, bus, tip = ((points - low) * scale for points in (where.start, where.bus, where.end))
     where = Positions(start, bus, tip, where.is_map)
-    feeder = np.searchsorted(topology.heads, topology.tree.nodes, side="right") - 1
+    feeder = topology.feeder_of(topology.tree.nodes)
     loads = [
         (load, node) for load, node in zip(today.loads, today.load_nodes.tolist(), strict=True) if node >= 0
     ]
@@ -57,13 +57,10 @@ def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]
         "is_map": where.is_map,
         "together": len(topology.heads) <= MOST_TOGETHER,
         "feeders": [
-            {
-                "id": section.id,
-                "source": getattr(section, f"{end}_bus"),
-                "at": rounded(where.start[head // 2]),
-            }
-            for head in topology.heads
-            for section, end in [topology.site(head)]
+            {"id": name, "source": source, "at": rounded(where.start[head // 2])}
+            for name, source, head in zip(
+                topology.feeder_ids, topology.feeder_sources, topology.heads, strict=True
+            )
         ],
         "sections": {
             "id": [section.id for section in topology.sections],
@@ -127,7 +124,7 @@ def devices(
 
 def ties(study: Study, today: Study, where: Positions, feeder: Any) -> Iterator[dict[str, Any]]:
     topology = study.topology
-    sources = {getattr(s, f"{end}_bus"): head for head in topology.heads for s, end in [topology.site(head)]}
+    sources = dict(zip(topology.feeder_sources, topology.heads, strict=True))
     for tie in study.ties:
         buses = [bus for bus in (tie.bus, tie.other_bus) if bus]
         nodes = [sources.get(bus, topology.bus_node[bus]) for bus in buses]

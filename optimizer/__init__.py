@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from optimizer.formats.networks.importing import import_study
     from optimizer.formats.results.gis import write_gis
     from optimizer.formats.results.opendss import write_dss
+    from optimizer.formats.studies.assuming import assume
     from optimizer.formats.studies.costs import apply_costs
     from optimizer.formats.studies.presets import read_targets
     from optimizer.formats.studies.storage import read_study, write_study
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     from optimizer.placement.plans.unlimited import FreeOptimum, free_optimum
     from optimizer.placement.programme import programme
     from optimizer.placement.search.clock import Progress
-    from optimizer.placement.sensitivity import Sensitivity, sensitivity
+    from optimizer.placement.sensitivity.scaling import Sensitivity, sensitivity
+    from optimizer.placement.sensitivity.what_if import WhatIf, what_if
     from optimizer.placement.ties import propose_ties
     from optimizer.reliability.explanation import Explanation, explain
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
@@ -55,8 +57,10 @@ __all__ = [
     "Simulation",
     "SolverError",
     "Study",
+    "WhatIf",
     "analyze_log",
     "apply_costs",
+    "assume",
     "check",
     "compare",
     "evaluate",
@@ -77,6 +81,7 @@ __all__ = [
     "require",
     "sensitivity",
     "simulate",
+    "what_if",
     "write_dss",
     "write_gis",
     "write_report",
@@ -90,6 +95,7 @@ _HOMES = {
     "formats.networks.importing": ("import_study",),
     "formats.results.gis": ("write_gis",),
     "formats.results.opendss": ("write_dss",),
+    "formats.studies.assuming": ("assume",),
     "formats.studies.costs": ("apply_costs",),
     "formats.studies.presets": ("read_targets",),
     "formats.studies.storage": ("read_study", "write_study"),
@@ -107,7 +113,8 @@ _HOMES = {
     "placement.plans.unlimited": ("FreeOptimum", "free_optimum"),
     "placement.programme": ("programme",),
     "placement.search.clock": ("Progress",),
-    "placement.sensitivity": ("Sensitivity", "sensitivity"),
+    "placement.sensitivity.scaling": ("Sensitivity", "sensitivity"),
+    "placement.sensitivity.what_if": ("WhatIf", "what_if"),
     "placement.ties": ("propose_ties",),
     "reliability.explanation": ("Explanation", "explain"),
     "reliability.indices": ("Evaluation", "Indices", "evaluate"),

@@ -38,7 +38,10 @@ def compare(
     from optimizer.formats.results.checks import check_results
     from optimizer.formats.results.writer import write_tables
     from optimizer.formats.studies.alternatives import read_alternatives
+    from optimizer.network.assumptions.origins import assumption_rows
     from optimizer.network.frames import records
+    from optimizer.network.warnings import ranked
+    from optimizer.report.assumptions import rests_on
     from optimizer.report.stress import comparison_report
 
     if not (layouts or alternatives or optimum):
@@ -57,18 +60,19 @@ def compare(
         rows = optimizer.compare(loaded, cases, optimum=optimum, time_limit_s=time_limit, progress=progress)
     notes += optimizer.evaluate(loaded).warnings
     notes += [tr("The prices are illustrative. Put your own in catalog.csv.")] * loaded.illustrative_catalog
-    warn(notes)
+    warn(notes := list(ranked(notes)))
     if json:
         show_json(
             {
                 "study": loaded.name,
                 "currency": loaded.currency,
                 "alternatives": records(rows),
+                "assumptions": assumption_rows(loaded),
                 "warnings": notes,
             }
         )
     else:
-        show(comparison_report(loaded, records(rows)))
+        show([*comparison_report(loaded, records(rows)), *rests_on(loaded)])
     if out:
         write_tables({"comparison": rows}, out, ())
         tell(tr("The results are in {path}.", path=out))

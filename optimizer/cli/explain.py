@@ -28,6 +28,7 @@ def explain(
 ) -> None:
     import optimizer
     from optimizer.formats.results.writer import EXPLANATION_FILES, write_tables
+    from optimizer.network.assumptions.origins import assumption_rows
     from optimizer.network.frames import records
     from optimizer.reliability.explanation import MOST_CELLS
     from optimizer.report.stress import explanation_report
@@ -61,6 +62,7 @@ def explain(
                 **figures,
                 **document,
                 "states": states,
+                "assumptions": assumption_rows(loaded),
                 "warnings": list(evaluation.warnings),
             }
         )

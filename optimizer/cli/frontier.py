@@ -43,6 +43,7 @@ def frontier(
 ) -> None:
     import optimizer
     from optimizer.formats.results.writer import FRONTIER_FILES, write_frontier
+    from optimizer.report.assumptions import rests_on
     from optimizer.report.frontiers import frontier_report
 
     loaded = options.open_study(study, devices, out, FRONTIER_FILES)
@@ -69,7 +70,7 @@ def frontier(
     if json:
         show_json(result.to_dict())
     else:
-        show(frontier_report(result))
+        show([*frontier_report(result), *rests_on(loaded)])
     if out:
         warn(write_frontier(result, out))
         report(context, result, out)

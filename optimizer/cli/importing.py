@@ -60,9 +60,7 @@ Substations = Annotated[
 ]
 Calibrate = Annotated[
     bool,
-    typer.Option(
-        "--calibrate", help=mark("Scale each feeder's rates and repair time to a BDGD's FIC and DIC.")
-    ),
+    typer.Option("--calibrate", help=mark("Fit the failure rates and the times to a BDGD's FIC and DIC.")),
 ]
 Mapping = Annotated[
     Path | None, option("--mapping", mark("FILE"), mark("A TOML file that names a GIS's layers and fields."))
@@ -95,6 +93,8 @@ def importing(
     mapping: Mapping = None,
     snap_m: Snap = None,
     crs: Crs = None,
+    preset: options.Preset = None,
+    settings: options.Settings = None,
     costs: options.Costs = None,
     cost_factor: options.CostFactor = None,
     sector_mix: options.SectorMix = None,
@@ -105,6 +105,7 @@ def importing(
     from optimizer.formats.networks.circuit import Assumptions
     from optimizer.formats.networks.importing import import_model, write_doubts
     from optimizer.formats.results.checks import check_new_study, check_output
+    from optimizer.formats.studies.assuming import split_settings
     from optimizer.report.studies import import_report, import_summary
 
     numbers = options.given(
@@ -122,7 +123,8 @@ def importing(
         feeders=tuple(options.split_names(feeders)),
         substations=tuple(options.split_names(substations)),
         calibrate=calibrate,
-        gets_costs=costs is not None,
+        preset=preset,
+        values=split_settings(settings or ()),
         mapping=mapping,
         crs=crs,
         **numbers,
@@ -130,18 +132,24 @@ def importing(
     check_new_study(out)
     doubts_path = out.with_name(f"{out.stem}-doubts.gpkg") if is_workbook(out) else out / "doubts.gpkg"
     check_output(doubts_path, [model], "--out")
-    study, totals, recorded, doubts = imported = import_model(model, assumed)
-    study = options.with_costs(study, costs, cost_factor, sector_mix)
+    imported = import_model(
+        model, assumed, lambda study: options.with_costs(study, costs, cost_factor, sector_mix)
+    )
+    study, totals, recorded, doubts, suggested_preset = imported
     optimizer.write_study(study, out)
     if doubts:
         write_doubts(imported, doubts_path)
     if json:
-        show_json(import_summary(study, totals) | ({"recorded": recorded} if recorded else {}))
+        summary = import_summary(study, totals) | {"suggested_preset": suggested_preset or None}
+        show_json(summary | ({"recorded": recorded} if recorded else {}))
     else:
         show(import_report(study, totals, recorded))
     if recorded and not calibrate:
         tell(
-            tr("To scale each feeder's rates and repair time to its FIC and DIC, import it with --calibrate.")
+            tr(
+                "To fit the failure rates and the times to the recorded FIC and DIC, "
+                "import it with --calibrate."
+            )
         )
     if doubts:
         tell(

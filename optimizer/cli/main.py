@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from optimizer.cli import (
+    assume,
     check,
     compare,
     copy,
@@ -52,6 +53,7 @@ for module in (
     simulate,
     history,
     importing,
+    assume,
     models,
     copy,
 ):

@@ -37,6 +37,9 @@ Sensitivity = Annotated[
         mark("Solve again with rates and costs this much lower and higher."),
     ),
 ]
+WhatIf = Annotated[
+    bool, typer.Option("--what-if", help=mark("Solve again with each assumption lower and higher."))
+]
 Export = Annotated[
     Path | None, option("--export-milp", mark("FILE"), mark("Also write the MILP, as a .lp or .mps file."))
 ]
@@ -90,6 +93,7 @@ def optimize(
     trace: Trace = False,
     order: Order = False,
     sensitivity: Sensitivity = None,
+    what_if: WhatIf = False,
     export_milp: Export = None,
     export_dss: ExportDss = None,
     export_gis: ExportGis = None,
@@ -107,8 +111,12 @@ def optimize(
     from optimizer.formats.results.milp import check_milp_path, check_milp_size, key_path, write_milp
     from optimizer.formats.results.opendss import check_dss_names, check_dss_path
     from optimizer.formats.results.writer import PLAN_FILES, write_plan
+    from optimizer.network.assumptions.origins import assumption_rows
+    from optimizer.network.warnings import doubts_among, ranked
+    from optimizer.placement.plans.question import request_doubts
     from optimizer.placement.plans.unlimited import without_limits
     from optimizer.placement.problem.request import Request
+    from optimizer.report.assumptions import guesses
     from optimizer.report.plans import plan_report
 
     spread = None if sensitivity is None else read_spread(sensitivity)
@@ -117,7 +125,6 @@ def optimize(
     loaded = options.with_site_rules(loaded, require, forbid)
     limits = options.read_limits(loaded, types, max_devices, max_of, budget)
     wanted, notes = options.read_study_targets(targets, loaded)
-    warn(notes)
     if out:
         check_built_study(out, options.inputs(study, devices))
     if checkpoint:
@@ -164,6 +171,11 @@ def optimize(
         check_output(export_dss, options.inputs(study, devices), "--export-dss")
         check_dss_path(export_dss)
         check_dss_names(loaded)
+    # What could void the plan is said before the wait for it.
+    first = ranked(
+        request_doubts(loaded, Request.of(**asked)), doubts_among(optimizer.evaluate(loaded).warnings), notes
+    )
+    warn(first)
     with progress_line() as progress:
         try:
             saved = Checkpoints(checkpoint) if checkpoint else None
@@ -172,7 +184,10 @@ def optimize(
             )
         except InfeasibleError as error:
             if json:
-                show_json({"study": loaded.name, "plans": [], "unmet": error.unmet, "proven": error.proven})
+                failure = {"plans": [], "unmet": error.unmet, "proven": error.proven}
+                show_json({"study": loaded.name, **failure, "assumptions": assumption_rows(loaded)})
+            else:
+                tell(*guesses(loaded))
             raise
     with progress_line() as progress:
         free = without_limits(plan, jobs, progress)
@@ -181,19 +196,34 @@ def optimize(
     if spread and plan.status != "interrupted":
         with progress_line() as progress:
             cases = optimizer.sensitivity(plan, 1 - spread, 1 + spread, jobs=jobs, progress=progress)
-    warn(plan.warnings)
+    tested = None
+    if what_if and plan.status != "interrupted":
+        with progress_line() as progress:
+            tested = optimizer.what_if(plan, jobs=jobs, progress=progress)
+    warn(text for text in plan.warnings if text not in first)
     if json:
         document = plan.to_dict() | ({"sensitivity": cases.to_dict()} if cases else {})
+        document |= {"what_if": tested.to_dict()} if tested else {}
         document |= {"without_limits": free._asdict()} if free else {}
         document |= {"free_optimum": unruled._asdict()} if unruled else {}
         show_json(
             document | (dict(zip(("order", "order_proven"), plan._order, strict=True)) if order else {})
         )
     else:
-        show(plan_report(plan, trace, order, cases, free, unruled))
+        show(plan_report(plan, trace, order, cases, free, unruled, tested))
     if out:
-        warn(write_plan(plan, out, order, cases))
-        report(context, plan, out, order=order, cases=cases, notes=notes, free=free, unruled=unruled)
+        warn(write_plan(plan, out, order, cases, tested))
+        report(
+            context,
+            plan,
+            out,
+            order=order,
+            cases=cases,
+            notes=notes,
+            free=free,
+            unruled=unruled,
+            tested=tested,
+        )
     if export_dss:
         warn(optimizer.write_dss(plan, export_dss))
         tell(tr("The script is in {path}. Redirect it after the model's master file.", path=export_dss))

@@ -44,7 +44,24 @@ Out = Annotated[
 Json = Annotated[bool, typer.Option("--json", help=mark("Print one JSON document in place of the tables."))]
 
 Costs = Annotated[
-    str | None, option("--costs", mark("NAME"), mark("Use published outage costs: lbnl-2015 or norway-cens."))
+    str | None,
+    option(
+        "--costs",
+        mark("NAME"),
+        mark("Use published outage costs: lbnl-2015, ice-2, norway-cens or australia-vcr."),
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    option("--set", mark("NAME=VALUE"), mark("Set an assumption, as in repair_h=3. May be repeated.")),
+]
+Preset = Annotated[
+    str | None,
+    option(
+        "--preset",
+        mark("NAME"),
+        mark("A country's currency, prices and rules: brazil, peru, chile, colombia or us."),
+    ),
 ]
 CostFactor = Annotated[
     float | None, number_option("--cost-factor", "X", mark("Multiply those, for currency and inflation."))

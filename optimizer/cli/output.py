@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from optimizer.language import chosen, speaking, tr
+from optimizer.language import chosen, speaking, tr, trn
 from optimizer.network.errors import as_warning
 from optimizer.report.tables import Heading, Part, Table
 from optimizer.report.words import compiling, printable, progress_text
@@ -52,8 +52,23 @@ def tell(*lines: str) -> None:
         print(printable(line), file=sys.stderr)
 
 
-def warn(warnings: Iterable[str]) -> None:
-    tell(*map(as_warning, warnings))
+def warn(warnings: Iterable[str], with_remarks: bool = False) -> None:
+    """An import's remarks would bury the other warnings on every run, so they are only counted."""
+    from optimizer.network.warnings import Remark, ranked
+
+    ordered = ranked(warnings)
+    remarks = [text for text in ordered if isinstance(text, Remark)]
+    tell(*(as_warning(text) for text in ordered if text not in remarks))
+    if with_remarks:
+        tell(*(tr("Note: {text}", text=text) for text in remarks))
+    elif remarks:
+        tell(
+            trn(
+                "The study has {count} more note on how it was made. protopt assume shows it.",
+                "The study has {count} more notes on how it was made. protopt assume shows them.",
+                len(remarks),
+            )
+        )
 
 
 @even_if_unread()

@@ -44,6 +44,7 @@ def programme(
 ) -> None:
     import optimizer
     from optimizer.formats.results.writer import PROGRAMME_FILES, write_programme
+    from optimizer.report.assumptions import rests_on
     from optimizer.report.frontiers import programme_report
 
     loaded = options.open_study(study, devices, out, PROGRAMME_FILES)
@@ -70,7 +71,7 @@ def programme(
     if json:
         show_json(result.to_dict())
     else:
-        show(programme_report(result))
+        show([*programme_report(result), *rests_on(loaded)])
     if out:
         write_programme(result, out)
         report(context, result, out)

@@ -38,7 +38,8 @@ def simulate(
 ) -> None:
     import optimizer
     from optimizer.formats.results.checks import check_row_count
-    from optimizer.formats.results.writer import SIMULATION_FILES, write_tables
+    from optimizer.formats.results.writer import SIMULATION_FILES, account_tables, write_tables
+    from optimizer.report.assumptions import rests_on
     from optimizer.report.stress import simulation_report
 
     loaded = options.open_study(study, devices, out, SIMULATION_FILES)
@@ -63,8 +64,9 @@ def simulate(
     if json:
         show_json(result.to_dict())
     else:
-        show(simulation_report(result))
+        show([*simulation_report(result), *rests_on(loaded, buys=False)])
     if out:
         tables = {"summary": result.summary, "targets": result.targets, "interruptions": result.interruptions}
-        write_tables(tables | {"years": result.yearly}, out, SIMULATION_FILES)
+        tables |= {"years": result.yearly} | account_tables(loaded, result.warnings)
+        write_tables(tables, out, SIMULATION_FILES)
         report(context, result, out, notes=notes)

@@ -66,8 +66,8 @@ def ties(
     import optimizer
     from optimizer.formats.results.checks import check_ties_output
     from optimizer.formats.results.writer import write_ties
+    from optimizer.network.assumptions.origins import assumption_rows
     from optimizer.network.frames import records
-    from optimizer.network.warnings import study_warnings
     from optimizer.report.stress import ranking_report
 
     settings = options.given(
@@ -92,10 +92,12 @@ def ties(
             tr("The study has no candidate_ties.csv. Add one, or find candidates with --propose.")
         )
     ranking = optimizer.rank_ties(loaded, objective and objective.lower())
-    warn(notes := study_warnings(loaded))
+    warn(notes := optimizer.evaluate(loaded).warnings)
     if json:
         head = {"study": loaded.name, "currency": loaded.currency, "objective": ranking.attrs["by"]}
-        show_json(head | {"ties": records(ranking), "warnings": list(notes)})
+        show_json(
+            head | {"ties": records(ranking), "assumptions": assumption_rows(loaded), "warnings": list(notes)}
+        )
     else:
         show(ranking_report(loaded, ranking))
     if out:

@@ -47,7 +47,7 @@ def at_device(
 
 def name(sheet: Sheet, node: int) -> str:
     section, end = sheet.place(node)
-    kind = tr(KINDS[sheet.layout.kind[node]])
+    kind = tr(KINDS[sheet.named_kind[node]])
     return tr("the {kind} at {section} ({end})", kind=kind, section=section, end=end)
 
 

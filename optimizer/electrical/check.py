@@ -15,10 +15,12 @@ from optimizer.electrical.breaches import Breach, find_breaches
 from optimizer.electrical.faults import source_faults
 from optimizer.electrical.sheet import SHEET_COLUMNS, Sheet, known
 from optimizer.language import chosen, figure, tr
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.checks.electrical import check_electrical
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
+from optimizer.network.warnings import file_warnings, ranked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +61,7 @@ class Check:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The checks that did not run, and what was assumed."""
-        return (*self.study.file_warnings, *assumptions(self._sheet))
+        return ranked(file_warnings(self.study), assumptions(self._sheet))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt check --json` prints."""
@@ -71,6 +73,7 @@ class Check:
             "ties": self._ties,
             "devices": self._devices,
             "breaches": [breach._asdict() for breach in self._breaches],
+            "assumptions": assumption_rows(self.study),
             "warnings": list(self.warnings),
         }
 
@@ -83,7 +86,7 @@ class Check:
         conditions, rows = self._sheet.conditions, []
         for tie, bus in conditions.tie_ends((*self.study.ties, *self.study.candidate_ties)):
             own = conditions.transfers.capacity(tie, bus)
-            load_kw = tie.capacity_kw if own.limited_by == "capacity_kw" else own.load_kw
+            load_kw = self.study.capacity_kw_of(tie) if own.limited_by == "capacity_kw" else own.load_kw
             row = (tie.id, bus, load_kw, own.limited_by or None, tie.table == "candidate_ties")
             rows.append(dict(zip(TIE_COLUMNS, row, strict=True)))
         return rows

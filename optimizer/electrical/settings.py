@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.electrical.conditions import Conditions, conditions_of
 from optimizer.electrical.curves import FUSE_PICKUP, FUSE_STEPS, MELTING_MULTIPLES
 from optimizer.network.kinds import KIND_NAMED
-from optimizer.network.layout import Layout, present_layout
+from optimizer.network.layout import Layout, named_layout, present_layout
 from optimizer.network.limits import read_rating
 from optimizer.network.records import Device, DeviceType
 from optimizer.network.study import Study
@@ -128,7 +128,7 @@ def ratings(texts: Sequence[str]) -> list[tuple[float, str]]:
 
 def present_types(study: Study) -> dict[DeviceType, Bools]:
     """Each type in service, and its nodes. A breaker that is assumed, or a bare kind, has no ratings."""
-    layout, known = present_layout(study), {entry.type: entry for entry in study.catalog}
+    layout, known = named_layout(study), {entry.type: entry for entry in study.catalog}
     bare = [DeviceType(kind, kind) for kind in KIND_NAMED]
     at = {device: layout.kind == kind for kind, device in enumerate(bare)}
     for device in study.devices:

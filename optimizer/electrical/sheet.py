@@ -12,7 +12,8 @@ from optimizer.electrical.conditions import conditions_of
 from optimizer.electrical.rules import least_in_zone
 from optimizer.electrical.settings import present_settings, present_types, stated_settings
 from optimizer.language import mark
-from optimizer.network.layout import present_layout
+from optimizer.network.kinds import HAS_RELAY
+from optimizer.network.layout import named_layout, present_layout
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats
 
@@ -21,7 +22,7 @@ PLANNING_VALUES = mark(
 )
 SHEET_COLUMNS = (
     *("section", "end", "type", "id", "load_a", "transfer_a", "highest_fault_a", "least_fault_a"),
-    *("rating_a", "pickup_a", "link", "time_dial", "stated", "reach", "saved"),
+    *("rating_a", "pickup_a", "link", "time_dial", "stated", "reach", "saved", "recloses"),
 )
 CURRENTS_TRIED = 40  # between a zone's least fault and its highest, to grade two curves
 
@@ -33,7 +34,7 @@ class Sheet:
         self.study, self.conditions = study, conditions_of(study)
         conditions, self.settings = self.conditions, present_settings(study)
         self.layout = layout = present_layout(study).unsaving(self.settings.blows_at_once(conditions))
-        self.types = present_types(study)
+        self.types, self.named_kind = present_types(study), named_layout(study).kind
         self.is_stated = ~np.isnan(stated_settings(study, layout).rating_a)
         self.carried_a = conditions.carried_a(study.ties)
         least_a = least_in_zone(layout.tree, layout.interrupts, conditions.least_fault_at_head_a)
@@ -91,6 +92,7 @@ class Sheet:
                 bool(self.is_stated[node]) if layout.interrupts[node] else None,
                 known(self.reach[node]),
                 bool(layout.saved[node]) if layout.is_fuse[node] else None,
+                bool(layout.recloses[node]) if HAS_RELAY[layout.kind[node]] else None,
             )
             yield dict(zip(SHEET_COLUMNS, row, strict=True))
 

@@ -76,7 +76,7 @@ class Transfers:
             return "ampacity" if is_overloaded or flow.tie_current_pu > most_tie_pu else "", flow
 
         passes, fails, limited_by, current_pu = -1, len(path), "", np.zeros(len(sections))
-        stated_kw = math.inf if tie.capacity_kw is None else tie.capacity_kw
+        stated_kw = self.study.capacity_kw_of(tie)
         banks = grid.tree.sum_below(grid.capacitor_mvar > 0)[path]
         first_tries = np.flatnonzero(np.diff(banks, append=np.inf)).tolist()
         while fails - passes > 1:

@@ -14,6 +14,7 @@ from optimizer.history.matching import feeder_figures, match_devices
 from optimizer.history.selection import MAJOR_EVENTS, excluded, major_event_days, period_years
 from optimizer.history.served import served_in_log
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.errors import InputError
 from optimizer.network.frames import records
 from optimizer.network.study import Study
@@ -140,6 +141,7 @@ class History:
             "major_event_days": records(days.astype({"day": str})),
             "targets": records(self.targets),
             "problems": records(self.problems),
+            "assumptions": assumption_rows(self._study) if self._study else [],
             "warnings": list(self.warnings),
         }
 

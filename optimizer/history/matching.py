@@ -7,14 +7,14 @@ from optimizer.history.log import PROBLEM_COLUMNS
 from optimizer.history.words import plain
 from optimizer.language import mark, tr
 from optimizer.network.kinds import EMPTY
-from optimizer.network.layout import present_layout
+from optimizer.network.layout import named_layout
 from optimizer.network.study import Study
 from optimizer.network.tree import gather
 
 
 def device_nodes(study: Study) -> dict[str, int]:
     """A device goes by its id, or by its section's if it is the strongest there."""
-    topology, kind = study.topology, present_layout(study).kind
+    topology, kind = study.topology, named_layout(study).kind
     weakest_first = sorted(np.flatnonzero(kind != EMPTY).tolist(), key=lambda node: (-kind[node], -node))
     nodes = {plain(topology.site(node)[0].id): node for node in weakest_first}
     return nodes | {plain(d.id): topology.site_node(d.section, d.end) for d in study.devices if d.id}

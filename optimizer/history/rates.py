@@ -10,11 +10,16 @@ from optimizer.electrical.settings import working_layout
 from optimizer.history.indices import History
 from optimizer.history.selection import matching
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import FITTED, assumption_rows, with_notes, with_origins
+from optimizer.network.assumptions.table import rates
+from optimizer.network.assumptions.values import has_lengths
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import records
+from optimizer.network.records import CAUTION, Note, Origin
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints, gather
 from optimizer.reliability.indices import evaluate
+from optimizer.reliability.shrinkage import FEEDER_PRIOR_EVENTS, feeders_pulled_together, mean_hours, towards
 
 SPREADS = ("length", "length-over-area")
 PRIOR_FAULTS = 1.0  # how many faults the feeder's own rate counts for, in each zone
@@ -28,11 +33,14 @@ class Fit:
     zones: pd.DataFrame  # each one's faults, length, rate and repair time
     feeders: pd.DataFrame  # recorded against modelled SAIFI and SAIDI, a year
     warnings: tuple[str, ...]
+    faults: pd.DataFrame  # each feeder's in the whole log: recorded, and once pulled towards the others
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "zones": records(self.zones),
             "feeders": records(self.feeders),
+            "faults": records(self.faults),
+            "assumptions": assumption_rows(self.study),
             "warnings": list(self.warnings),
         }
 
@@ -56,30 +64,36 @@ class Spreader:
                 )
             self.weight = self.km / [section.area_mm2 or 1 for section in topology.sections]
 
-    def faults(self, zone: Ints, counts: Floats, applies: Bools) -> Floats:
-        """By section. A zone with no length is compared with its like, by its number of sections."""
+    def faults(self, zone: Ints, counts: Floats, applies: Bools, unplaced: Floats | None = None) -> Floats:
+        """By section. `unplaced` has each feeder's faults of no known zone, which are spread over all of it.
+
+        A zone with no length is compared with its like, by its number of sections.
+        """
         has_length = gather(zone, self.weight * applies, self.size) > 0
+        left = np.zeros(self.feeder.max() + 1) if unplaced is None else unplaced
         result = np.zeros(len(zone))
         for weight in (self.weight * applies * has_length[zone], 1.0 * (applies & ~has_length[zone])):
             exposure = gather(zone, weight, self.size)
-            own = counts * (exposure > 0)
-            fitted = own if self.raw else self.shrunk(own, exposure)
-            result += weight * ratio(fitted, exposure)[zone]
+            spread = left * (gather(self.feeder, exposure, 0) > 0)
+            left = left - spread
+            result += weight * ratio(self.by_zone(counts * (exposure > 0), exposure, spread), exposure)[zone]
         return result
 
-    def shrunk(self, counts: Floats, exposure: Floats) -> Floats:
-        """Each feeder keeps its recorded faults. One that has none is shrunk towards the system in turn."""
-        recorded, size = (gather(self.feeder, own, 0) for own in (counts, exposure))
-        system = size * ratio(counts.sum(), exposure.sum())
-        total = np.where(recorded > 0, recorded, towards(0 * recorded, system))
-        fitted = towards(counts, exposure * ratio(total, size)[self.feeder])
-        kept: Floats = fitted * ratio(total, gather(self.feeder, fitted, 0))[self.feeder]
-        return kept
-
-
-def towards(counts: Floats, expected: Floats) -> Floats:
-    """The mean of a gamma prior about the expected count, once these counts are seen."""
-    return expected * (counts + PRIOR_FAULTS) / (expected + PRIOR_FAULTS)
+    def by_zone(self, counts: Floats, exposure: Floats, unplaced: Floats) -> Floats:
+        """Unless raw, a zone leans towards its feeder, and a feeder towards the system. The total stays."""
+        placed, size = (gather(self.feeder, own, 0) for own in (counts, exposure))
+        even = exposure * ratio(1.0, size)[self.feeder]  # each zone's share of its feeder
+        if self.raw:
+            return np.asarray(counts + even * unplaced[self.feeder])
+        leaning = towards(counts, even * placed[self.feeder], PRIOR_FAULTS)
+        zones = (
+            leaning * ratio(placed, gather(self.feeder, leaning, 0))[self.feeder]
+            + even * unplaced[self.feeder]
+        )
+        recorded = placed + unplaced
+        share = np.where(recorded[self.feeder] > 0, ratio(zones, recorded[self.feeder]), even)
+        pulled = feeders_pulled_together(recorded, size * ratio(recorded.sum(), size.sum()))
+        return np.asarray(share * (pulled * ratio(recorded.sum(), pulled.sum()))[self.feeder])
 
 
 def ratio(top: Any, bottom: Any) -> Any:
@@ -134,21 +148,17 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     counts, hours = (
         gather(home, own, spreader.size) for own in (np.ones(len(home)), named["hours"].to_numpy())
     )
-    permanent = spreader.faults(zone, counts, everywhere)
     feeder, heads = spreader.feeder[::2], len(topology.heads)
-    unplaced = np.bincount(lasting["number"][lasting["node"] < 0], minlength=heads)
-    share = spreader.weight + (gather(feeder, spreader.weight, heads) == 0)[feeder]
-    permanent += share * ratio(unplaced, gather(feeder, share, heads))[feeder]
+    unplaced = np.bincount(lasting["number"][lasting["node"] < 0], minlength=heads).astype(float)
+    permanent = spreader.faults(zone, counts, everywhere, unplaced)
 
-    usual_h = (
-        lasting.groupby("number")["hours"]
-        .mean()
-        .reindex(range(heads))
-        .fillna(lasting["hours"].mean())
-        .to_numpy()
+    feeder_events = np.bincount(lasting["number"], minlength=heads).astype(float)
+    feeder_hours = np.bincount(lasting["number"], lasting["hours"], heads).astype(float)
+    feeder_prior, zone_prior = (
+        (feeder_events == 0, counts == 0) if raw else (FEEDER_PRIOR_EVENTS, PRIOR_FAULTS)
     )
-    prior = (counts == 0) if raw else PRIOR_FAULTS
-    repair_h = (hours + prior * usual_h[spreader.feeder]) / (counts + prior)
+    usual_h = mean_hours(feeder_hours, feeder_events, lasting["hours"].mean(), feeder_prior)
+    repair_h = mean_hours(hours, counts, usual_h[spreader.feeder], zone_prior)
 
     # A temporary fault that no recloser sees is a sustained outage in the log, and is counted above.
     blinker = layout.blinker
@@ -161,14 +171,15 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     for section, km, own, passing, top in zip(
         topology.sections, spreader.km, permanent, temporary, zone, strict=True
     ):
-        rates = {"failure_rate": own, "temporary_rate": passing}
-        cleared: dict[str, Any] = {name + suffix: 0.0 for name in rates for suffix in ("", "_per_km")}
+        yearly_rates = {"failure_rate": own, "temporary_rate": passing}
+        cleared: dict[str, Any] = {name + suffix: 0.0 for name in yearly_rates for suffix in ("", "_per_km")}
         cleared |= {
             "adverse_failure_rate": None,
             "adverse_failure_rate_per_km": None,
         }  # the log has all weathers
         cleared |= {
-            name + "_per_km" * bool(km): float(n / history.years / (km or 1)) for name, n in rates.items()
+            name + "_per_km" * bool(km): float(n / history.years / (km or 1))
+            for name, n in yearly_rates.items()
         }
         fitted[section.id] = replace(section, **cleared, repair_h=float(repair_h[top]))
     result = replace(
@@ -191,15 +202,26 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
             "repair_h": repair_h[tops],
         }
     )
-    notes = cautions(
-        history,
-        zones,
-        raw,
-        int((bounds & ~clears).sum()),
-        len(brief),
-        round(float(blinks[layout.recloses].sum())),
+    placed = round(float(blinks[layout.recloses].sum()))
+    notes = cautions(history, zones, raw, int((bounds & ~clears).sum()), len(brief), placed)
+    faults = pd.DataFrame(
+        {
+            "feeder": topology.feeder_ids,
+            "recorded": feeder_events.astype(int),
+            "fitted": gather(feeder, permanent, heads),
+        }
     )
-    return Fit(result, zones, recorded_and_modelled(history, result), tuple(notes))
+    result = with_account(result, history, len(lasting), placed, notes)
+    return Fit(result, zones, recorded_and_modelled(history, result), tuple(notes), faults)
+
+
+def with_account(study: Study, history: History, sustained: int, momentary: int, notes: list[str]) -> Study:
+    """The fitted study keeps what it was fitted to, on how many events, and every warning."""
+    permanent, temporary = (assumption.name for assumption in rates(has_lengths(study)))
+    counts = {permanent: sustained, "repair_h": sustained, temporary: momentary}
+    origins = (Origin(name, FITTED, source=history.log.name, events=float(n)) for name, n in counts.items())
+    kept = (Note(text, permanent, CAUTION) for text in (*history.warnings, *notes))
+    return with_notes(with_origins(study, origins), kept)
 
 
 def recorded_and_modelled(history: History, fitted: Study) -> pd.DataFrame:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from optimizer.network.limits import Limits
 from optimizer.network.records import (
     Bus,
@@ -15,6 +17,8 @@ from optimizer.network.records import (
     DeviceType,
     HourlyLoad,
     Load,
+    Note,
+    Origin,
     Section,
     Site,
     SiteRule,
@@ -23,6 +27,7 @@ from optimizer.network.records import (
     Tie,
 )
 from optimizer.network.topology import Topology
+from optimizer.network.tree import Floats, Ints, gather
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -37,7 +42,10 @@ class Contents:
     discount_rate: float = 0.10
     lost_revenue_per_kwh: float = 0.0
     transfer_probability: float = 1.0
+    breakers_reclose: bool = False  # each feeder's breaker has a reclosing relay
     fuse_saving: bool = False
+    fuse_max_kw: float | None = None  # below a new fuse on a three-phase line. None: as sites.csv says
+    tie_capacity_kw: float | None = None  # of the ties that state none. None: no limit
     temporary_outage_h: float = 1.0
     momentary_minutes: float = 5.0
     normal_weather_h: float = 0.0  # the mean length of a spell of each weather
@@ -60,7 +68,10 @@ class Contents:
     source_data: tuple[Source, ...] = ()
     capacitors: tuple[Capacitor, ...] = ()
 
-    illustrative_catalog: bool = False
+    origins: tuple[Origin, ...] = field(default=(), compare=False)
+    import_notes: tuple[Note, ...] = field(default=(), compare=False)  # they are among the file warnings
+
+    illustrative_catalog: bool = field(default=False, compare=False)  # its files had no catalog
     file_warnings: tuple[str, ...] = field(default=(), compare=False)
     unread_electrical: tuple[str, ...] = field(default=(), compare=False)  # faults that only a check meets
 
@@ -68,6 +79,27 @@ class Contents:
     def topology(self) -> Topology:
         """Its sections have the weather folded into their rates."""
         return Topology(self.sources, [section.in_weather(self.adverse_share) for section in self.sections])
+
+    @cached_property
+    def load_nodes(self) -> Ints:
+        """Each load's node; -1 for a load on a source bus, which no fault reaches."""
+        return np.array([self.topology.bus_node[load.bus] for load in self.loads], dtype=np.intp)
+
+    @cached_property
+    def kw_below(self) -> Floats:
+        return self.topology.tree.sum_below(self.by_node(self.load_column("load_kw")))
+
+    def load_column(self, name: str) -> Floats:
+        """A column of the loads, with zero for an empty cell."""
+        return np.array([getattr(load, name) or 0.0 for load in self.loads], dtype=np.float64)
+
+    def by_node(self, by_load: Floats) -> Floats:
+        return gather(self.load_nodes + 1, by_load, self.topology.tree.size + 1)[1:]
+
+    def capacity_kw_of(self, tie: Tie) -> float:
+        """Its own, or else the study's for the ties that state none."""
+        capacity_kw = self.tie_capacity_kw if tie.capacity_kw is None else tie.capacity_kw
+        return np.inf if capacity_kw is None else capacity_kw
 
     @property
     def limits(self) -> Limits:

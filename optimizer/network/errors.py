@@ -6,6 +6,8 @@ from typing import Any
 
 from optimizer.language import tr
 
+WARNING_PREFIXES = ("Warning: ", "Advertencia: ", "Aviso: ")
+
 
 class InputError(ValueError):
     """Bad input. `problems` holds one sentence for each fault, with its place and its cure."""
@@ -38,11 +40,12 @@ def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
 
 
 def as_warning(text: str) -> str:
-    return tr("Warning: {text}", text=text)
+    return text if is_warning(text) else tr("Warning: {text}", text=text)
 
 
 def is_warning(note: str) -> bool:
-    return note.startswith(as_warning(""))
+    """A stored note is in the language that it was written in."""
+    return note.startswith(WARNING_PREFIXES)
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:

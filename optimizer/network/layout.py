@@ -10,6 +10,9 @@ from optimizer.network.records import DEFAULT_SWITCHING_H
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints, Tree
 
+BREAKER, RECLOSER = KINDS.index("breaker"), KINDS.index("recloser")
+BAY_KM = 0.01  # a device with no more line than this before it is still in the substation
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -101,8 +104,31 @@ def declared_layout(study: Study) -> Layout:
     return Layout(topology.tree, kind, switching_h, savable)
 
 
-def present_layout(study: Study) -> Layout:
-    """The study's devices, with a breaker assumed on each feeder that lacks a first interrupter."""
+def named_layout(study: Study) -> Layout:
+    """The study's devices by their own kinds, and a breaker at a feeder's head that has no interrupter."""
     declared = declared_layout(study)
-    kind = np.where((declared.tree.parent < 0) & ~declared.interrupts, KINDS.index("breaker"), declared.kind)
+    kind = np.where((declared.tree.parent < 0) & ~declared.interrupts, BREAKER, declared.kind)
     return replace(declared, kind=kind)
+
+
+def present_layout(study: Study) -> Layout:
+    """The same devices by what they do: a feeder's breaker that recloses is a recloser, under every rule."""
+    named = named_layout(study)
+    if not study.breakers_reclose:
+        return named
+    return replace(named, kind=np.where(feeder_breakers(study, named), RECLOSER, named.kind))
+
+
+def feeder_breakers(study: Study, named: Layout) -> Bools:
+    """Each feeder's own breaker: the first, or if the substation's bay has another behind that, the last."""
+    topology, tree = study.topology, named.tree
+    km = np.zeros(tree.size)
+    km[1::2] = [section.length_km for section in topology.sections]
+    head = np.array(topology.heads)[topology.feeder_of(tree.nodes)]
+    km_below, loads_below = tree.sum_below(km), tree.sum_below(study.by_node(np.ones(len(study.loads))))
+    is_in_bay = (
+        (km_below[head] - km_below <= BAY_KM) & (km_below > BAY_KM) & (loads_below == loads_below[head])
+    )
+    is_candidate = (named.kind == BREAKER) & (is_in_bay | (tree.parent < 0))
+    is_last: Bools = is_candidate & (tree.sum_below(is_candidate) == 1)
+    return is_last

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 ARRANGEMENTS = ("series", "parallel")
 ENDS = ("from", "to")
 REQUIRE, FORBID = RULES = ("require", "forbid")
+DOUBT, CAUTION = "doubt", "caution"
 DEFAULT_SWITCHING_H = 1.0
 # What a transformer does to a ground fault's current below it: passes it on, supplies it, or has none.
 CONNECTIONS = ("wye-wye", "delta-wye", "ungrounded")
@@ -20,6 +21,7 @@ def electrical(default: Any = None) -> Any:
 class Record:
     table: ClassVar[str]
     is_electrical: ClassVar[bool] = False  # the whole table is only for the electrical checks
+    is_provenance: ClassVar[bool] = False  # it says where the data are from, and decides no result
     place: str = field(default="", kw_only=True, compare=False, repr=False)  # "loads.csv, row 7"
 
     @property
@@ -258,6 +260,31 @@ class Capacitor(Record):
     kvar: float  # at the nominal voltage
 
 
+@dataclass(frozen=True)
+class Origin(Record):
+    """Where an assumption's value came from."""
+
+    table = "origins"
+    is_provenance = True
+    assumption: str
+    origin: str
+    recorded: str = ""  # the value at that time, as in "was 0.1"
+    source: str = ""  # the name of the preset, or of the records that it was fitted to
+    events: float | None = None  # how many the fit rests on
+    currency: str = ""  # of an amount; empty if it is in whichever the study has
+
+
+@dataclass(frozen=True)
+class Note(Record):
+    """Something that an import or a fit assumed or dropped."""
+
+    table = "import_notes"
+    is_provenance = True
+    text: str
+    about: str = ""  # an assumption: the note lapses when that is changed
+    rank: str = ""  # DOUBT or CAUTION, if it could change a plan
+
+
 RECORDS: tuple[type[Record], ...] = (
     Section,
     Load,
@@ -273,4 +300,6 @@ RECORDS: tuple[type[Record], ...] = (
     HourlyLoad,
     Source,
     Capacitor,
+    Origin,
+    Note,
 )

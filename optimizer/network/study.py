@@ -4,17 +4,22 @@ import copy
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.checks.site_rules import check_site_rules
 from optimizer.network.checks.validation import check_devices, find_problems
 from optimizer.network.contents import Contents
 from optimizer.network.errors import InputError
+from optimizer.network.frames import frame
 from optimizer.network.kinds import DEFAULT_MAX_IN_SERIES
 from optimizer.network.records import FORBID, REQUIRE, Device, Record, SiteRule
-from optimizer.network.tree import Floats, Ints, gather
+from optimizer.network.tree import Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,25 +44,14 @@ class Study(Contents):
         return np.array([of_feeder[n] if n >= 0 else position[load.bus] for load, n in pairs], dtype=np.intp)
 
     @cached_property
-    def load_nodes(self) -> Ints:
-        """Each load's node; -1 for a load on a source bus, which no fault reaches."""
-        return np.array([self.topology.bus_node[load.bus] for load in self.loads], dtype=np.intp)
-
-    @cached_property
-    def kw_below(self) -> Floats:
-        return self.topology.tree.sum_below(self.by_node(self.load_column("load_kw")))
-
-    @cached_property
     def shared_results(self) -> dict[str, Any]:
         """Room for dear results that no device changes. `with_devices` hands it on."""
         return {}
 
-    def load_column(self, name: str) -> Floats:
-        """A column of the loads, with zero for an empty cell."""
-        return np.array([getattr(load, name) or 0.0 for load in self.loads], dtype=np.float64)
-
-    def by_node(self, by_load: Floats) -> Floats:
-        return gather(self.load_nodes + 1, by_load, self.topology.tree.size + 1)[1:]
+    @property
+    def assumptions(self) -> "pd.DataFrame":
+        """A row for each assumption: its name, value, unit and origin. `optimizer.assume` changes them."""
+        return frame(assumption_rows(self), ("name", "value", "unit", "origin"))
 
     def with_devices(self, devices: Iterable[Device]) -> "Study":
         return self._with("devices", devices, check_devices)

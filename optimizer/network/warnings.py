@@ -1,13 +1,15 @@
 """What a valid study assumes, or does against the rules, that its user should know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from optimizer.language import mark, tr
-from optimizer.network.errors import listing, suggestion
+from optimizer.network.assumptions.origins import lapsed_notes
+from optimizer.network.errors import is_warning, listing, suggestion
 from optimizer.network.kinds import BARRED_BELOW_FUSES, KINDS
 from optimizer.network.layout import declared_layout, present_layout
+from optimizer.network.records import CAUTION, DOUBT
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools
 
@@ -16,11 +18,37 @@ BELOW_A_FUSE = mark("a breaker, recloser or sectionalizer below a fuse at {sites
 IDLE = mark("a sectionalizer with no recloser to work with, so only a switch, at {sites}.")
 
 
+class Doubt(str):
+    """A warning that could void the whole plan. It is said at the top."""
+
+
+class Remark(str):
+    """A note on how a study was made, which seldom changes a plan. It is said last."""
+
+
+def ranked(*groups: Iterable[str]) -> tuple[str, ...]:
+    """Warnings by what they could change: doubts, then those that change some figures, then remarks."""
+    warnings = dict.fromkeys(warning for group in groups for warning in group)
+    return tuple(sorted(warnings, key=lambda text: isinstance(text, Remark) - isinstance(text, Doubt)))
+
+
+def doubts_among(warnings: Iterable[str]) -> list[str]:
+    return [text for text in warnings if isinstance(text, Doubt)]
+
+
+def file_warnings(study: Study) -> Iterator[str]:
+    """What reading the study found, and what its import or fit assumed that still holds."""
+    lapsed, ranks = lapsed_notes(study), {note.text: note.rank for note in study.import_notes}
+    for text in (text for text in study.file_warnings if text not in lapsed):
+        rank = ranks.get(text, CAUTION)
+        yield Doubt(text) if rank == DOUBT else text if rank == CAUTION or is_warning(text) else Remark(text)
+
+
 def study_warnings(study: Study) -> tuple[str, ...]:
     broken = (
         tr("Present devices break a rule, and are left alone: {rule}", rule=own) for own in breaches(study)
     )
-    return (*study.file_warnings, *gaps_in_data(study), *assumed_breakers(study), *broken)
+    return ranked(file_warnings(study), gaps_in_data(study), assumed_breakers(study), broken)
 
 
 def gaps_in_data(study: Study) -> Iterator[str]:

@@ -1,10 +1,10 @@
 """What one event counts for. Every index is a weighted sum of the same few effects."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 
+from optimizer.network.assumptions.values import curves, on_curve
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats
 
@@ -35,19 +35,14 @@ class Effects:
         self._study = study
         # 5 minutes typed as 0.0833333333334 h is still momentary.
         self.momentary_h = study.momentary_minutes / 60 * (1 + 1e-9)
-        points = defaultdict(list)
-        for point in sorted(study.damage, key=lambda point: point.minutes):
-            points[point.sector].append((point.minutes / 60, point.cost_per_kw))
-        self._curves = {sector: np.array(curve).T for sector, curve in points.items()}
+        self._curves = curves(study)
         self.size = 3 + len(self._curves)
 
     def of(self, hours: Floats) -> Floats:
         """One row of effects for each duration."""
         sustained = hours > self.momentary_h
         columns = [sustained, hours * sustained, ~sustained]
-        for at_h, cost in self._curves.values():
-            slope = (cost[-1] - cost[-2]) / (at_h[-1] - at_h[-2]) if len(at_h) > 1 else 0.0
-            columns.append(np.interp(hours, at_h, cost) + slope * np.maximum(hours - at_h[-1], 0))
+        columns += [on_curve(curve, hours) for curve in self._curves.values()]
         return np.column_stack(columns)
 
     def weights(self, index: str) -> Floats:

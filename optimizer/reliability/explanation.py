@@ -12,6 +12,7 @@ import pandas as pd
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError, suggestion
 from optimizer.network.kinds import KINDS
+from optimizer.network.layout import named_layout
 from optimizer.network.records import Section
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats
@@ -43,11 +44,11 @@ class Explanation:
 
     def __init__(self, study: Study) -> None:
         self.study, self._feeders, self._effects = study, feeder_modes(study), Effects(study)
-        self._sections = study.topology.sections
+        self._sections, self._kind = study.topology.sections, named_layout(study).kind
 
     def _device(self, feeder: FeederModes, zone: int) -> str:
         section, end = self.study.topology.site(int(feeder.nodes[zone]))
-        kind = tr(KINDS[feeder.zones.layout.kind[zone]])
+        kind = tr(KINDS[self._kind[feeder.nodes[zone]]])
         return tr("{kind} on {section} ({end})", kind=kind, section=section.id, end=end)
 
     def _row(

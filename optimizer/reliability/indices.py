@@ -10,9 +10,11 @@ import numpy as np
 
 from optimizer.electrical.check import limit_warnings
 from optimizer.language import chosen
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, gather
-from optimizer.network.warnings import study_warnings
+from optimizer.network.warnings import ranked, study_warnings
+from optimizer.reliability.doubts import study_doubts
 from optimizer.reliability.effects import AVERAGES, HOURS, MOMENTARY, SUSTAINED, Effects
 from optimizer.reliability.outages import load_effects, planned_effects
 from optimizer.reliability.supply import YEAR_H
@@ -63,7 +65,8 @@ class Evaluation:
     def warnings(self) -> tuple[str, ...]:
         if chosen() not in self._warnings_by_language:
             electrical = () if self.study.electrical is None else limit_warnings(self.study)
-            self._warnings_by_language[chosen()] = (*study_warnings(self.study), *electrical)
+            doubts = study_doubts(self.study, self.indices.saifi, self.indices.saidi)
+            self._warnings_by_language[chosen()] = ranked(doubts, study_warnings(self.study), electrical)
         return self._warnings_by_language[chosen()]
 
     @property
@@ -93,6 +96,7 @@ class Evaluation:
             "planned": asdict(self.planned.indices) if self.planned else None,
             "feeders": [{"id": name, "indices": asdict(indices)} for name, indices in self._feeders.items()],
             "load_points": [dict(zip(self._load_points, row, strict=True)) for row in rows],
+            "assumptions": assumption_rows(self.study),
             "warnings": list(self.warnings),
         }
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
@@ -92,6 +93,7 @@ class Simulation:
             "summary": list(self._summary()),
             "targets": list(self._targets),
             "interruptions": list(self._more_than),
+            "assumptions": assumption_rows(self.analytic.study),
             "warnings": list(self.warnings),
         }
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from optimizer.electrical.conditions import conditions_of
 from optimizer.network.records import Tie
 from optimizer.network.study import Study
@@ -28,7 +26,7 @@ def tie_ends(study: Study, ties: Iterable[Tie]) -> list[TieEnd]:
         buses = (tie.bus, tie.other_bus)
         nodes = [topology.bus_node[bus] if bus else OUTSIDE for bus in buses]
         junction = topology.tree.junction(*nodes) if min(nodes) >= 0 else OUTSIDE
-        capacity_kw = np.inf if tie.capacity_kw is None else tie.capacity_kw
+        capacity_kw = study.capacity_kw_of(tie)
         for bus, node in zip(buses, nodes, strict=True):
             if node >= 0:
                 beyond = junction

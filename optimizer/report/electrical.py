@@ -15,6 +15,7 @@ from optimizer.report.words import term
 if TYPE_CHECKING:
     from optimizer.electrical.breaches import Breach
     from optimizer.electrical.check import Check
+    from optimizer.network.study import Study
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.unlimited import Unlimited
 
@@ -25,7 +26,7 @@ def check_report(result: Check) -> Iterator[Part]:
     yield Heading(f"{result.study.name}: {tr('electrical check')}")
     yield from extremes(result)
     yield from ties(result)
-    yield from sheet(tr("Devices"), result._devices, result.study.fuse_saving)
+    yield from sheet(tr("Devices"), result._devices, result.study)
     yield from breaches(result, tr("Breaches"))
     yield Heading(verdict(result))
     yield from scope(result)
@@ -89,9 +90,7 @@ def ties(result: Check, most: int = MOST_ROWS) -> Iterator[Part]:
         yield from and_the_rest(len(rows), most)
 
 
-def sheet(
-    title: str, rows: Sequence[dict[str, Any]], fuse_saving: bool, most: int = MOST_ROWS
-) -> Iterator[Part]:
+def sheet(title: str, rows: Sequence[dict[str, Any]], study: Study, most: int = MOST_ROWS) -> Iterator[Part]:
     """The interrupters come first, as they have the settings."""
     if not any(row["load_a"] is not None for row in rows):
         return
@@ -107,7 +106,9 @@ def sheet(
         tr("Dial"): [figure(row["time_dial"], ".2f") if row["time_dial"] else "-" for row in shown],
         tr("Reach"): [figure(row["reach"], ".2f") if row["reach"] else "-" for row in shown],
     }
-    if fuse_saving:
+    if study.breakers_reclose:
+        columns[tr("Recloses")] = [words.yes_or_no(row["recloses"]) for row in shown]
+    if study.fuse_saving:
         columns[tr("Saved")] = [words.yes_or_no(row["saved"]) for row in shown]
     yield Heading(title)
     yield table(list(columns), zip(*columns.values(), strict=True), text_columns=3)
@@ -136,7 +137,7 @@ def breach_text(breach: Breach) -> str:
 
 
 def settings(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
-    if parts := list(sheet(tr("Settings"), plan._settings, plan.study.fuse_saving, most)):
+    if parts := list(sheet(tr("Settings"), plan._settings, plan.study, most)):
         yield from (*parts, tr(PLANNING_VALUES))
 
 

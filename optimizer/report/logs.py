@@ -98,5 +98,8 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
     if fit:
         yield Heading(tr("Zones"))
         yield from listed(fit.zones.sort_values("faults", ascending=False, kind="stable"), 2, labels)
+        if len(fit.faults) > 1:
+            yield Heading(tr("Each feeder's faults, in the whole log"))
+            yield from listed(fit.faults, 1, {"recorded": tr("Recorded"), "fitted": tr("Fitted")})
         yield Heading(tr("Recorded against modelled, a year"))
         yield from listed(fit.feeders, 1, labels)

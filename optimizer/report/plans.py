@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.language import tr
 from optimizer.report import electrical, site_rules, words
+from optimizer.report.assumptions import rests_on
 from optimizer.report.numbers import as_typed, money, number, whole
 from optimizer.report.tables import MOST_ROWS, Heading, Part, cell, column, heading, table
+from optimizer.report.what_if import headlines, what_if_report
 from optimizer.report.words import BARE, MAIN_INDICES, TODAY, index_label, index_name, index_text, term
 
 if TYPE_CHECKING:
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited
-    from optimizer.placement.sensitivity import Sensitivity
+    from optimizer.placement.sensitivity.scaling import Sensitivity
+    from optimizer.placement.sensitivity.what_if import WhatIf
 
 
 def plan_report(
@@ -24,6 +27,7 @@ def plan_report(
     cases: Sensitivity | None,
     free: Unlimited | None,
     unruled: FreeOptimum | None,
+    tested: WhatIf | None = None,
 ) -> Iterator[Part]:
     yield Heading(f"{plan.study.name}: {words.question(plan)}")
     yield from site_rules.listed(plan.study)
@@ -39,6 +43,8 @@ def plan_report(
         yield from order_of_work(plan)
     if cases:
         yield from sensitivity(cases)
+    if tested:
+        yield from what_if_report(plan.study, plan.objective, plan.investment, tested._document)
     yield ""
     yield comparison(plan)
     yield from targets(plan)
@@ -50,8 +56,10 @@ def plan_report(
         yield electrical.cost_of_limits(plan, free)
     if unruled:
         yield site_rules.cost_of_rules(plan, unruled)
-    if plan.study.illustrative_catalog and plan._purchases:
-        yield tr("The prices are illustrative. Put your own in catalog.csv.")
+    yield from words.returns(plan)
+    if tested:
+        yield from headlines(plan.study, plan.objective, tested._document)
+    yield from rests_on(plan._question.today.study)
 
 
 def comparison(plan: Plan) -> Part:

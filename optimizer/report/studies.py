@@ -8,8 +8,11 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import figure, tr, trn
-from optimizer.network.errors import is_warning
-from optimizer.network.warnings import study_warnings
+from optimizer.network.assumptions.origins import FITTED, assumption_rows
+from optimizer.network.warnings import Doubt, doubts_among, ranked, study_warnings
+from optimizer.reliability.doubts import study_doubts
+from optimizer.reliability.indices import evaluate
+from optimizer.report.assumptions import assumption_table, rests_on
 from optimizer.report.numbers import as_typed
 from optimizer.report.tables import MOST_ROWS, Heading, Part, column, table
 from optimizer.report.words import MAIN_INDICES, device_count, index_label, index_text, term
@@ -48,6 +51,7 @@ def evaluation_report(evaluation: Evaluation) -> Iterator[Part]:
     }
     shown |= {name: labels[name] for name in ("ens_kwh", "outage_cost") if name in known}
     yield from figures(tr("Load"), document["load_points"], shown, "unavailability_h")
+    yield from rests_on(study, buys=False)
 
 
 def index_table(evaluation: Evaluation) -> Part:
@@ -82,6 +86,11 @@ def figures(title: str, rows: list[dict[str, Any]], labels: dict[str, str], wors
         )
 
 
+def doubts_of(study: Study) -> tuple[Doubt, ...]:
+    indices = evaluate(study).indices
+    return study_doubts(study, indices.saifi, indices.saidi)
+
+
 def import_summary(study: Study, model: Totals | None) -> dict[str, Any]:
     """The document that `protopt import --json` prints."""
     return {
@@ -95,11 +104,14 @@ def import_summary(study: Study, model: Totals | None) -> dict[str, Any]:
         "devices": dict(Counter(device.type for device in study.devices)),
         "ties": len(study.ties),
         "model": {name: own for name, own in model._asdict().items() if own is not None} if model else None,
-        "warnings": list(study_warnings(study)),
+        "assumptions": assumption_rows(study),
+        "warnings": list(ranked(doubts_of(study), study_warnings(study))),
     }
 
 
-def import_report(study: Study, model: Totals | None, recorded: list[dict[str, Any]]) -> Iterator[Part]:
+def import_report(
+    study: Study, model: Totals | None, recorded: list[dict[str, Any]], with_names: bool = True
+) -> Iterator[Part]:
     def text(value: float | None) -> str:
         return "" if value is None else as_typed(round(value, 3 if value < 1000 else 2))
 
@@ -125,6 +137,9 @@ def import_report(study: Study, model: Totals | None, recorded: list[dict[str, A
             for name, count in summary["devices"].items()
         ),
     ]
+    if doubts := doubts_among(summary["warnings"]):
+        yield Heading(tr("Check this first"))
+        yield from (*(f"- {doubt}" for doubt in doubts), "")
     yield table(
         [study.name, tr("Imported"), tr("The model's own")],
         ((label, text(a), text(b)) for label, a, b in rows),
@@ -136,9 +151,17 @@ def import_report(study: Study, model: Totals | None, recorded: list[dict[str, A
             "saifi": tr("SAIFI modelled"),
             "recorded_saidi": "DIC (h)",
             "saidi": tr("SAIDI modelled"),
+            "failure_rate_per_km": tr("Faults/km"),
+            "repair_h": tr("Repair (h)"),
         }
-        cells = ([row["feeder"], *(figure(row[name], ",.3f") for name in names)] for row in recorded)
+        cells = ([row["feeder"], *(figure(row[name] or 0, ",.3f") for name in names)] for row in recorded)
         yield table([tr("Feeder"), *names.values()], cells)
+        if any(origin.origin == FITTED for origin in study.origins):
+            yield tr(
+                "A feeder's FIC is about the number of events that its fit rests on. With so few, each "
+                "feeder is pulled towards the others, and only their total is held to the record."
+            )
+    yield Heading(tr("Assumptions"))
+    yield assumption_table(study, with_names)
     yield Heading(tr("Assumed or dropped"))
-    for note in sorted(summary["warnings"], key=lambda note: not is_warning(note)):
-        yield f"- {note}"
+    yield from (f"- {note}" for note in summary["warnings"] if not isinstance(note, Doubt))

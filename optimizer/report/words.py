@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import figure, mark, tr, trn
-from optimizer.report.numbers import money, number, percent
+from optimizer.report.numbers import money, number, percent, roughly
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
@@ -181,6 +182,34 @@ def shopping_list(plan: Plan) -> str:
     else:
         sentences.append(tr("Buy no device.") if ties else tr("Buy nothing."))
     return " ".join(sentences)
+
+
+def payback_time(plan: Plan, share: float = 1.0) -> str | None:
+    """After upkeep, with no discounting, if the outages cost a share of what the study says."""
+    saving = share * ((plan.yearly_saving or 0) + plan._changes.upkeep) - plan._changes.upkeep
+    if saving <= 0:
+        return None
+    if (months := 12 * plan.investment / saving) < 1:
+        return tr("under a month")
+    if months < 23.5:
+        return trn("{count} month", "{count} months", round(months))
+    return tr("{years} years", years=roughly(months / 12))
+
+
+def rate_of_return(plan: Plan) -> str:
+    if (irr := plan.irr) is None:
+        return ""
+    return tr("The internal rate of return (IRR) is {rate}% a year.", rate=roughly(100 * irr))
+
+
+def returns(plan: Plan) -> Iterator[str]:
+    if plan.investment and plan.yearly_saving is not None:
+        time = payback_time(plan)
+        yield (
+            f"{tr('The payback is {time}.', time=time)} {rate_of_return(plan)}"
+            if time
+            else tr("It never pays back.")
+        )
 
 
 def proof(plan: Plan) -> str:

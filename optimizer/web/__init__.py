@@ -5,6 +5,6 @@ home, planner         the two pages' addresses; templates/ and static/ hold the 
 opening, uploads      from the user's files to a study
 actions, views/       what a button does, and what is then shown
 workspace, project    the studies that are kept, each with its scenarios and its undo
-solving               a solve, in a process of its own
+solving               a solve, and the what-if that follows it, in a process of its own
 forms, scenario       what the user asks, and every edit
 """

@@ -1,10 +1,13 @@
 """What each button of a study's page does to it."""
 
+from dataclasses import replace
+
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import ENDS, FORBID, SiteRule
 from optimizer.web import forms, scenario
 from optimizer.web.project import Project
+from optimizer.web.solving import FRONTIER, OPENING, PLAN
 
 MOST_LETTERS = 60  # of a scenario's name
 
@@ -18,17 +21,23 @@ def act(project: Project, action: str, form: forms.Form) -> None:
             raise InputError(tr("A solve is running. Wait for it, or stop it."))
         if action == "frontier" and form["objective"] == "investment":
             raise InputError(tr("A frontier minimizes an index or the total cost. Choose one of those."))
+        study = project.assumed(project.scenario.assumed)
         if action in ("ask", "solve", "frontier"):
-            project.ask(forms.read_question(project.study, form))
+            project.ask(asked := forms.read_question(study, form))
+            # With no costs and no limit nothing stops the buying, so the answer is what each budget buys.
+            is_endless = asked.is_unlimited and not asked.targets and not forms.has_costs(study)
             if action != "ask":
-                project.solve(action == "frontier")
+                project.solve(FRONTIER if action == "frontier" or is_endless else PLAN)
+        elif action == "begin":
+            if project.opens_on_the_frontier:
+                project.solve(OPENING)
         elif action == "undo":
             project.undo()
         elif action in ("save", "forget"):
             project.keep(saved=saved_after(project, action, form["name"].strip()))
         else:
             changed = edited(project, action, form)
-            changed.today(project.study)  # which checks its rules
+            project.today(changed)  # which checks its rules and its assumptions
             project.show(changed, amends=action == "point" and is_at_a_point(project))
 
 
@@ -47,11 +56,17 @@ def saved_after(project: Project, action: str, name: str) -> dict[str, scenario.
 
 
 def edited(project: Project, action: str, form: forms.Form) -> scenario.Scenario:
-    study, now, number = project.study, project.scenario, form.get("number", -1, int)
+    now, number = project.scenario, form.get("number", -1, int)
+    study = project.assumed(now.assumed)
+    if action == "assume":
+        if (own := forms.read_assumptions(form)) == now.assumed:
+            return now
+        return now.edited(assumed=own, asked=forms.question_after(now.asked, study, project.assumed(own)))
     if action == "load" and form["name"] in project.work.saved:
         return project.work.saved[form["name"]]
     if action == "reset":
-        return project.first_scenario
+        first = project.first_scenario
+        return replace(first, assumed=now.assumed, asked=forms.first_question(study))
     if action == "point" and now.curve and not now.curve.is_stale and 0 <= number < len(now.curve.plans):
         return now.with_plan(now.curve.plans[number])
     if action == "lift" and 0 <= number < len(now.rules) + len(now.removed):

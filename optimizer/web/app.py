@@ -79,7 +79,8 @@ def refuse(error: InputError) -> ResponseReturnValue:
         problems.append(tr("There are {count:,} more. Mend these, and run again.", count=more))
     if request.endpoint == "planner.page":
         return home.page(problems), 400
-    return {"problems": problems, "models": getattr(error, "names", []), "kind": type(error).__name__}, 400
+    asked = {"models": getattr(error, "names", []), "questions": getattr(error, "html", "")}
+    return {"problems": problems, **asked, "kind": getattr(error, "kind", type(error).__name__)}, 400
 
 
 def refuse_a_doubtful_result(error: SolverError) -> ResponseReturnValue:

@@ -1,18 +1,20 @@
 """The question, as its form shows it and sends it back."""
 
 import re
+from dataclasses import replace
 
 from werkzeug.datastructures import MultiDict
 
 from optimizer.formats.tables.numbers import typed_number
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import currency_code
 from optimizer.network.errors import InputError
 from optimizer.network.kinds import KIND_NAMED
 from optimizer.network.records import DeviceType
 from optimizer.network.study import Study
 from optimizer.reliability.effects import Effects
 from optimizer.report.words import index_name
-from optimizer.web.scenario import Asked
+from optimizer.web.scenario import Asked, OwnAssumptions
 
 Form = MultiDict[str, str]
 OBJECTIVES = ("cost", "saidi", "saifi", "ens", "maifi")  # the first that a study has data for is its default
@@ -47,6 +49,30 @@ def first_question(study: Study) -> Asked:
     if not dearest:
         return Asked(objective, "max_devices", 10)
     return Asked(objective, "budget", float(f"{5 * dearest:.1g}"))
+
+
+def has_costs(study: Study) -> bool:
+    return bool(with_data(study, ("cost",)))
+
+
+def question_after(asked: Asked, before: Study, after: Study) -> Asked:
+    """What stays of a question when the assumptions change. An amount does not outlast its currency."""
+    first = first_question(after)
+    is_same_money = currency_code(before.currency) == currency_code(after.currency)
+    if not is_same_money or first.axis != asked.axis:
+        asked = replace(
+            asked, axis=first.axis, up_to=first.up_to, budget=asked.budget if is_same_money else None
+        )
+    if has_costs(before) != has_costs(after) and asked.objective == first_question(before).objective:
+        asked = replace(asked, objective=first.objective)
+    return asked
+
+
+def read_assumptions(form: Form) -> OwnAssumptions:
+    values = (
+        (name.removeprefix("set-"), text.strip()) for name, text in form.items() if name.startswith("set-")
+    )
+    return OwnAssumptions(form.get("preset") or None, tuple(pair for pair in values if pair[1]))
 
 
 def number_in(form: Form, name: str, label: str) -> float | None:

@@ -1,6 +1,7 @@
 """The first page, which opens a study."""
 
 import os
+from dataclasses import replace
 from datetime import datetime
 
 from flask import (
@@ -16,6 +17,7 @@ from optimizer.formats.studies.bundled import MODELS, model_names
 from optimizer.formats.studies.costs import PRESETS
 from optimizer.formats.studies.storage import stated_settings
 from optimizer.language import code_of
+from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
 from optimizer.web import opening, uploads
 from optimizer.web.workspace import Workspace
@@ -63,10 +65,15 @@ def open_study() -> ResponseReturnValue:
             result = opening.opened(workspace(), request.form, folders[0], files, logs)
         except InputError as error:
             error.problems = tuple(as_uploaded(problem, *map(str, folders)) for problem in error.problems)
+            if isinstance(error, opening.Unanswered):
+                error.html = render_template("questions.html", **error.questions)
             raise
     account = as_uploaded(render_template("parts.html", parts=result.account), *map(str, folders)).strip()
+    notes = (
+        replace(note, text=as_uploaded(note.text, *map(str, folders))) for note in result.study.import_notes
+    )
     warnings = tuple(as_uploaded(own, *map(str, folders)) for own in result.study.file_warnings)
-    project = workspace().add(result.study, warnings, account)
+    project = workspace().add(unchecked(result.study, import_notes=tuple(notes)), warnings, account)
     return {"go": url_for("planner.page", id=project.id) + "#about" * bool(account)}
 
 

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,18 @@ from optimizer.formats.files import holds_sheets
 from optimizer.formats.networks.circuit import Assumptions
 from optimizer.formats.networks.cyme.files import is_export
 from optimizer.formats.networks.dgs.files import is_dgs
-from optimizer.formats.networks.importing import import_model, is_gis
+from optimizer.formats.networks.importing import Imported, import_model, is_gis
+from optimizer.formats.networks.radial import RATES
 from optimizer.formats.studies.bundled import model_folder, model_names
 from optimizer.language import mark, tr
+from optimizer.network.assumptions.table import Value
 from optimizer.network.errors import InputError, as_warning, is_warning, listing
 from optimizer.network.study import Study
 from optimizer.report.logs import history_report
 from optimizer.report.studies import import_report
 from optimizer.report.tables import Part
-from optimizer.web.forms import Form, number_in
+from optimizer.web.forms import Form, number_in, read_assumptions
+from optimizer.web.views.assumptions import questions
 from optimizer.web.workspace import Workspace
 
 # The form's fields for a model. Each is named after its flag, which the importers' messages cite.
@@ -32,6 +36,7 @@ NUMBERS = {
     "cost-per-kwh": mark("What a kWh not supplied costs, at every load."),
     "snap-m": mark("Line ends so near are one place. The default is 1."),
 }
+ASSUMED = ("failure-rate-per-km", "temporary-rate-per-km", "repair-h", "cost-per-kwh")  # of those
 TEXTS = {
     "length-unit": mark("For lines that have none: km, m, mi, kft or ft."),
     "crs": mark("The file's coordinate system, such as EPSG:32718."),
@@ -41,7 +46,7 @@ TEXTS = {
 }
 TICKS = {
     "electrical": mark("Hold plans to the electrical limits, such as reach and voltage."),
-    "calibrate": mark("Scale each feeder's rates and repair time to a BDGD's FIC and DIC."),
+    "calibrate": mark("Fit the failure rates and the times to a BDGD's FIC and DIC."),
 }
 LOG_TEXTS = {
     "date-order": mark("day-first or month-first."),
@@ -73,6 +78,19 @@ class RatesAssumed(InputError):
     """The model lacks failure data. Its figures could be absurd, so the user must say to go on."""
 
 
+class Unanswered(InputError):
+    """The page has yet to ask the deciding questions about a model. They come with any other problem."""
+
+    def __init__(self, form: Form, imported: Imported | None, problem: InputError | None) -> None:
+        super().__init__(problem.problems if problem else ())
+        self.kind, self.html = type(problem or self).__name__, ""
+        answered = {name.replace("-", "_") for name in filled(form, NUMBERS)}
+        self.questions = questions(imported.study if imported else None, answered) | {
+            "preset": imported.suggested_preset if imported else "",
+            "can_calibrate": bool(imported and imported.recorded and "calibrate" not in form),
+        }
+
+
 @dataclass
 class Opened:
     study: Study
@@ -81,25 +99,69 @@ class Opened:
 
 def opened(workspace: Workspace, form: Form, folder: Path, files: list[Path], logs: list[Path]) -> Opened:
     """`files` lie in `folder`."""
+    if len(logs) > 1:
+        raise InputError(tr("Give one outage log."))
+    if not logs and (typed := filled(form, LOG_TEXTS)):
+        raise InputError(
+            tr("These are for an outage log: {names}. Add one, or empty them.", names=flags(typed))
+        )
     if files:
         result = from_files(form, folder, files, needs_rates=not logs)
     elif (base := form.get("base", "")) in model_names():
-        result = Opened(optimizer.read_study(model_folder(base)))
+        result = changed(optimizer.read_study(model_folder(base)), form)
     elif base:
         project = workspace.project(base)
-        result = Opened(project.study.with_site_rules(project.scenario.rules))
+        result = changed(
+            project.assumed(project.scenario.assumed).with_site_rules(project.scenario.rules), form
+        )
     else:
         raise InputError(tr("Drop in a study or a model, or choose one to start from."))
-    if len(logs) > 1:
-        raise InputError(tr("Give one outage log."))
     if logs:
         result = fitted(result, form, logs[0])
-    if preset := form.get("costs"):
-        shares = {name: number_in(form, f"share-{name}", tr(label)) for name, label in SECTORS.items()}
-        factor = number_in(form, "cost-factor", "--cost-factor")
-        mix = {name: share for name, share in shares.items() if share is not None}
-        result.study = optimizer.apply_costs(result.study, preset, 1 if factor is None else factor, mix)
+        if typed := [name for name in typed_values(form) if name.replace("-", "_") in RATES]:
+            result.account.insert(
+                0, as_warning(tr("The log's rates take the place of these: {names}.", names=listing(typed)))
+            )
     return result
+
+
+def filled(form: Form, names: Iterable[str]) -> list[str]:
+    return [name for name in names if form.get(name, "").strip()]
+
+
+def flags(names: Iterable[str]) -> str:
+    return listing([f"--{name}" for name in names])
+
+
+def typed_values(form: Form) -> dict[str, Value]:
+    """The assumptions among the form's fields."""
+    return {**{name: form[name] for name in filled(form, ASSUMED)}, **dict(read_assumptions(form).values)}
+
+
+def with_costs(form: Form, study: Study) -> Study:
+    share_fields = {f"share-{name}": name for name in SECTORS}
+    if not (preset := form.get("costs")):
+        if filled(form, ("cost-factor", *share_fields)):
+            raise InputError(tr("--cost-factor and --sector-mix are for a preset. Add --costs."))
+        return study
+    factor = number_in(form, "cost-factor", "--cost-factor")
+    mix = {
+        name: number_in(form, field, tr(SECTORS[name])) or 0.0
+        for field, name in share_fields.items()
+        if filled(form, [field])
+    }
+    return optimizer.apply_costs(study, preset, 1 if factor is None else factor, mix)
+
+
+def changed(study: Study, form: Form) -> Opened:
+    """A study is not imported again, but it takes the form's assumptions."""
+    study = with_costs(form, optimizer.assume(study, preset=read_assumptions(form).preset))
+    study = optimizer.assume(study, typed_values(form))
+    if "electrical" in form and study.electrical is None:
+        study = replace(study, electrical={})
+    unused = filled(form, (name for name in (*NUMBERS, *TEXTS, "calibrate") if name not in ASSUMED))
+    ignored = tr("This is a study already, so these were not used: {names}.", names=flags(unused))
+    return Opened(study, [as_warning(ignored)] * bool(unused))
 
 
 def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -> Opened:
@@ -116,26 +178,44 @@ def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -
     path = found.get(form.get("main", ""), next(iter(found.values())))
     is_tables = path.is_dir() and not (is_export(path) or is_gis(path))
     if path.name.lower() == "study.toml" or is_tables or (holds_sheets(path) and not is_dgs(path)):
-        study = optimizer.read_study(path, needs_rates=needs_rates)
-        given = [f"--{name}" for name in (*NUMBERS, *TEXTS, *TICKS) if form.get(name, "").strip()]
-        ignored = tr("This is a study already, so these were not used: {names}.", names=listing(given))
-        return Opened(study, [as_warning(ignored)] * bool(given))
+        return changed(optimizer.read_study(path, needs_rates=needs_rates), form)
     mapping = next((own for own in files if own.suffix.lower() == ".toml"), None)
-    study, totals, recorded, _ = import_model(
-        path, replace(assumptions(form), mapping=mapping, within=folder)
+    read = partial(
+        import_model,
+        path,
+        replace(assumptions(form), mapping=mapping, within=folder),
+        partial(with_costs, form),
     )
+    if "asks" in form:
+        raise first_look(read, form, needs_rates)
+    imported = read()
+    if needs_rates:
+        check_rates(imported.study, form)
+    study = imported.study
+    if study.name in (folder.name, ""):  # loose files have no folder of their own to name them
+        study = replace(study, name=files[0].stem)
+    return Opened(
+        study, list(import_report(study, imported.model_totals, imported.recorded, with_names=False))
+    )
+
+
+def first_look(read: Callable[[], Imported], form: Form, needs_rates: bool) -> Unanswered:
+    imported = None
+    try:
+        imported = read()
+        if needs_rates and not imported.recorded:  # or it is offered a calibration instead
+            check_rates(imported.study, form)
+    except InputError as error:
+        return Unanswered(form, imported, error)
+    return Unanswered(form, imported, None)
+
+
+def check_rates(study: Study, form: Form) -> None:
     lacking = [own for own in study.file_warnings if is_warning(own) and "--failure-rate-per-km" in own]
-    if (
-        lacking
-        and needs_rates
-        and not ("as-it-is" in form or "calibrate" in form or form.get("failure-rate-per-km"))
-    ):
+    if lacking and not ("as-it-is" in form or "calibrate" in form or form.get("failure-rate-per-km")):
         raise RatesAssumed(
             [*lacking, tr("Fill in the marked fields, or tick the box below to open it as it is.")]
         )
-    if study.name in (folder.name, ""):  # loose files have no folder of their own to name them
-        study = replace(study, name=files[0].stem)
-    return Opened(study, list(import_report(study, totals, recorded)))
 
 
 def models_in(folder: Path, files: list[Path]) -> list[Path]:
@@ -170,6 +250,7 @@ def names_in(form: Form, name: str) -> tuple[str, ...]:
 
 def assumptions(form: Form) -> Assumptions:
     numbers: dict[str, Any] = {name.replace("-", "_"): number_in(form, name, f"--{name}") for name in NUMBERS}
+    own = read_assumptions(form)
     return Assumptions(
         **{name: value for name, value in numbers.items() if value is not None},
         length_unit=form.get("length-unit", "").strip().lower() or None,
@@ -179,7 +260,8 @@ def assumptions(form: Form) -> Assumptions:
         feeder_heads=names_in(form, "feeder-head"),
         electrical="electrical" in form,
         calibrate="calibrate" in form,
-        gets_costs=bool(form.get("costs")),
+        preset=own.preset,
+        values=dict(own.values),
     )
 
 

@@ -20,10 +20,12 @@ from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.web import actions, forms
 from optimizer.web.home import workspace
-from optimizer.web.views import card, downloads, panels
+from optimizer.web.solving import OPENING
+from optimizer.web.views import assumptions, card, downloads, panels
 from optimizer.web.views.drawing import Drawing
 
 routes = Blueprint("planner", __name__)
+WAIT_FOR_WHAT_IF_S = 60  # a report that is asked for sooner waits for its range
 drawing_of = lru_cache(4)(Drawing)
 
 
@@ -36,7 +38,7 @@ def refuse_an_old_page() -> None:
     """It would edit, keep or download a plan that its user does not see."""
     version, named = request.headers.get("X-Version", type=int), request.view_args or {}
     uses_the_plan = request.endpoint in ("planner.act", "planner.download", "planner.command")
-    if not uses_the_plan or named.get("action") == "stop" or version is None:
+    if not uses_the_plan or named.get("action") in ("stop", "begin") or version is None:
         return
     if version != workspace().project(named["id"]).version:
         raise OutOfDate(tr("The plan had changed in another tab, and is now shown here. Try again."))
@@ -59,10 +61,11 @@ def view(id: str) -> dict[str, Any]:
     project = workspace().project(id)
     with project.lock:
         now, version = project.scenario, project.version
-    shared = {"project": project, "study": project.study, "asked": now.asked}
+    study = project.assumed(now.assumed)
+    shared = {"project": project, "study": study, "asked": now.asked}
     result = panels.result(project, now)
     html = {
-        "question": render_template("question.html", **shared),
+        "question": render_template("question.html", **shared, prices=panels.price_remark(study)),
         "choices": render_template("choices.html", choices=panels.choices(project, now)),
         "result": render_template("result.html", **result, **panels.electrical_state(project, now)),
         "remarks": render_template("remarks.html", **result),
@@ -77,6 +80,8 @@ def view(id: str) -> dict[str, Any]:
         "up_to": forms.typed(now.asked.up_to),
         "can_undo": bool(project.earlier),
         "is_solving": project.is_solving,
+        "is_in_the_background": bool(project.job and project.job.is_in_the_background),
+        "opens_on_the_frontier": project.opens_on_the_frontier,
     }
 
 
@@ -116,6 +121,10 @@ def progress(id: str) -> ResponseReturnValue:
     is_solving, asked = job.is_running, job.scenario.asked
     return {
         "is_solving": is_solving,
+        "is_in_the_background": job.is_in_the_background,
+        "task": tr("Working out what each budget buys")
+        if job.task == OPENING
+        else tr("Testing the assumptions"),
         "version": project.version,
         "text": f"{time.monotonic() - job.started:.0f} s, {job.progress}",
         "curve": panels.curve(project, job.points, replace(job.scenario, solved=None), asked.objective)
@@ -135,6 +144,19 @@ def scenarios(id: str) -> ResponseReturnValue:
     }
 
 
+@routes.get("/studies/<id>/assumptions")
+def assumptions_panel(id: str) -> ResponseReturnValue:
+    project = workspace().project(id)
+    own = project.scenario.assumed
+    return {"html": render_template("assumptions.html", **assumptions.panel(project.assumed(own), own))}
+
+
+@routes.get("/studies/<id>/what-if")
+def what_if(id: str) -> ResponseReturnValue:
+    project = workspace().project(id)
+    return {"html": render_template("what_if.html", **panels.what_if(project, project.scenario))}
+
+
 @routes.get("/studies/<id>/command")
 def command(id: str) -> ResponseReturnValue:
     project = workspace().project(id)
@@ -146,6 +168,10 @@ def download(id: str, name: str) -> Response:
     project = workspace().project(id)
     if name not in downloads.FILES:
         abort(404)
+    if name in ("report.html", "plan.xlsx") and (job := project.awaited_what_if):
+        job.has_ended.wait(WAIT_FOR_WHAT_IF_S)
+        refuse_an_old_page()
+    shown = project.scenario
     with workspace().scratch_folder() as scratch:
-        downloads.write_file(project, project.scenario, scratch / name)
+        downloads.write_file(project, shown, scratch / name)
         return send_file(io.BytesIO((scratch / name).read_bytes()), as_attachment=True, download_name=name)

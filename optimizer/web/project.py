@@ -16,13 +16,15 @@ from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import SiteRule
 from optimizer.network.study import Study
+from optimizer.network.warnings import ranked
 from optimizer.placement.compare import Alternative, row
-from optimizer.web.forms import first_question
-from optimizer.web.scenario import Asked, Purchases, Scenario, Site, site_of
+from optimizer.web.forms import first_question, has_costs
+from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site, site_of
 from optimizer.web.solving import Job
 
 FORMAT = 1  # of the JSON files
 MOST_UNDONE = 200
+AS_OPENED = OwnAssumptions()
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class About:
 
     name: str
     rules: tuple[SiteRule, ...]  # that it came with. Each scenario has its own
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # of reading its files
     account_html: str  # of its import, or of its outage log
 
 
@@ -69,20 +71,17 @@ class Project:
         self.earlier: deque[Scenario] = deque(maxlen=MOST_UNDONE)
         self._path = folder / "scenarios.json"
         self.work: Work = stored(self._path, Work) if self._path.exists() else Work(self.first_scenario)
-        self._with_ties = lru_cache(4)(self.study.with_ties_built)
+        self.assumed, self._with_ties = lru_cache(4)(self._assumed), lru_cache(4)(self._ties_built)
+        self._evaluated = lru_cache(4)(lambda assumed: optimizer.evaluate(self.assumed(assumed)))
         self.built, self.figures = lru_cache(8)(self._built), lru_cache(64)(self._figures)
 
     @cached_property
     def first_scenario(self) -> Scenario:
         return Scenario(first_question(self.study), self.about.rules)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.about.warnings, *self._today.warnings)
-
-    @cached_property
-    def _today(self) -> optimizer.Evaluation:
-        return optimizer.evaluate(self.study)
+    def warnings(self, scenario: Scenario) -> tuple[str, ...]:
+        solved = scenario.solved.warnings if scenario.solved else ()
+        return ranked(self.about.warnings, self._evaluated(scenario.assumed).warnings, solved)
 
     @property
     def scenario(self) -> Scenario:
@@ -92,8 +91,30 @@ class Project:
     def is_solving(self) -> bool:
         return self.job is not None and self.job.is_running
 
-    def _built(self, removed: tuple[Site, ...], purchases: Purchases) -> Study:
-        study = self._with_ties(purchases.ties)
+    @property
+    def awaited_what_if(self) -> Job | None:
+        """The job that is still testing the plan on the screen."""
+        job, solved = self.job, self.scenario.solved
+        return job if job and job.is_in_the_background and solved and job.scenario.solved == solved else None
+
+    @property
+    def opens_on_the_frontier(self) -> bool:
+        """With no budget and no costs there is no one plan to show, so the page begins with the frontier."""
+        now = self.scenario
+        is_untouched = not (self.job or now.curve or now.solved or now.purchases.devices)
+        return is_untouched and now.asked.is_unlimited and not has_costs(self.assumed(now.assumed))
+
+    def _assumed(self, own: OwnAssumptions) -> Study:
+        return own.applied_to(self.study)
+
+    def _ties_built(self, ties: tuple[str, ...], assumed: OwnAssumptions) -> Study:
+        return self.assumed(assumed).with_ties_built(ties)
+
+    def today(self, scenario: Scenario) -> Study:
+        return scenario.today(self.assumed(scenario.assumed))
+
+    def _built(self, removed: tuple[Site, ...], purchases: Purchases, assumed: OwnAssumptions) -> Study:
+        study = self._with_ties(purchases.ties, assumed)
         gone = {*removed, *map(site_of, purchases.devices)}
         present = (study.greenfield() if purchases.greenfield else study).devices
         kept = [device for device in present if site_of(device) not in gone]
@@ -103,15 +124,19 @@ class Project:
 
     def start(self, scenario: Scenario) -> Study:
         """The study before the plan is built."""
-        return self.built(scenario.removed, Purchases(greenfield=scenario.purchases.greenfield))
+        return self.built(
+            scenario.removed, Purchases(greenfield=scenario.purchases.greenfield), scenario.assumed
+        )
 
     def shown(self, scenario: Scenario) -> Study:
-        return self.built(scenario.removed, scenario.purchases)
+        return self.built(scenario.removed, scenario.purchases, scenario.assumed)
 
-    def _figures(self, removed: tuple[Site, ...], purchases: Purchases) -> dict[str, Any]:
+    def _figures(
+        self, removed: tuple[Site, ...], purchases: Purchases, assumed: OwnAssumptions = AS_OPENED
+    ) -> dict[str, Any]:
         """A row of `compare`."""
-        start = self.built(removed, Purchases(greenfield=purchases.greenfield))
-        return row(start, "", Alternative(self.built(removed, purchases))) | {
+        start = self.built(removed, Purchases(greenfield=purchases.greenfield), assumed)
+        return row(start, "", Alternative(self.built(removed, purchases, assumed))) | {
             "devices": len(purchases.devices)
         }
 
@@ -138,5 +163,26 @@ class Project:
             store(self._path, work := replace(self.work, current=replace(self.scenario, asked=asked)))
             self.work = work
 
-    def solve(self, is_frontier: bool) -> None:
-        self.job = Job(self.study_folder, self.scenario, is_frontier, self.show)
+    def solve(self, task: str) -> None:
+        if self.job:
+            self.job.abandon()
+        self.job = Job(self.study_folder, self.scenario, task, self.show, self.complete)
+
+    def complete(self, before: Scenario, after: Scenario) -> None:
+        """Add what the background found for a scenario, wherever that is still kept. No plan changes."""
+
+        def completed(own: Scenario) -> Scenario:
+            if before.solved:
+                is_same = (own.solved, own.assumed, own.rules, own.removed) == (
+                    before.solved,
+                    before.assumed,
+                    before.rules,
+                    before.removed,
+                )
+                return replace(own, solved=after.solved) if is_same else own
+            return replace(own, curve=after.curve) if own == before else own
+
+        with self.lock:
+            saved = {name: completed(own) for name, own in self.work.saved.items()}
+            store(self._path, work := Work(completed(self.scenario), saved))
+            self.work, self.earlier = work, deque(map(completed, self.earlier), MOST_UNDONE)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from optimizer.formats.studies.assuming import assume
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import FORBID, REQUIRE, Device, SiteRule
@@ -37,10 +38,28 @@ class Asked:
         """The keywords of `optimize`."""
         return {name: value for name, value in vars(self).items() if name not in ("axis", "up_to")}
 
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether it would buy every device that helps at all."""
+        return (
+            self.objective not in ("cost", "investment") and self.budget is None and self.max_devices is None
+        )
+
     def at(self, limit: float) -> "Asked":
         """A point of the frontier."""
         changes: dict[str, Any] = {self.axis: limit}
         return replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class OwnAssumptions:
+    """What a scenario assumes in place of its study."""
+
+    preset: str | None = None
+    values: tuple[tuple[str, str], ...] = ()  # by name, as typed
+
+    def applied_to(self, study: Study) -> Study:
+        return assume(study, dict(self.values), preset=self.preset)
 
 
 @dataclass(frozen=True)
@@ -64,6 +83,7 @@ class Solved:
     is_of_a_frontier: bool = False
     without_limits: Unlimited | None = None
     free_optimum: FreeOptimum | None = None
+    what_if: dict[str, Any] | None = None  # as in the JSON. It comes later, from the background
 
 
 @dataclass(frozen=True)
@@ -83,9 +103,10 @@ class Scenario:
     purchases: Purchases = Purchases()
     solved: Solved | None = None
     curve: Curve | None = None
+    assumed: OwnAssumptions = OwnAssumptions()
 
     def today(self, study: Study) -> Study:
-        """The study that a solve is given."""
+        """What a solve is given, from the study with this scenario's assumptions."""
         if self.removed:
             study = study.with_devices(d for d in study.devices if site_of(d) not in self.removed)
         return study.with_site_rules(replace(rule, place=tr("Your choices")) for rule in self.rules)

@@ -20,39 +20,61 @@ from optimizer.web.scenario import Asked, Curve, Purchases, Scenario, Solved
 
 TELL_EVERY_S = 0.2
 PATIENCE_S = 3  # for a solve to stop, once the app does
+BACKGROUND_PATIENCE_S = 0.5  # long enough for most to dismiss their workers
+PLAN, FRONTIER, OPENING = "plan", "frontier", "opening"  # the last is a frontier that nobody waits for
 
 
 class Job:
-    """The server's side. `on_result` gets each scenario that the solve gives, and then its amendments."""
+    """The server's side. `on_result` gets each scenario that the solve gives, and then its amendments.
+
+    The user waits while it `is_running`. It may then go on in the background, as with a plan's what-if, and
+    `on_completed` gets a scenario with and without what that found.
+    """
 
     def __init__(
-        self, study: Path, scenario: Scenario, is_frontier: bool, on_result: Callable[[Scenario, bool], None]
+        self,
+        study: Path,
+        scenario: Scenario,
+        task: str,
+        on_result: Callable[[Scenario, bool], None],
+        on_completed: Callable[[Scenario, Scenario], None],
     ) -> None:
-        self.started, self.is_running, self.scenario = time.monotonic(), True, scenario
+        self.started, self.scenario, self.task = time.monotonic(), scenario, task
+        self.is_running, self.has_ended, self._is_wanted = task != OPENING, threading.Event(), True
         self.progress, self.points = tr("Starting"), list[dict[str, Any]]()
         self.problems: list[str] = []
+        self._on_result, self._on_completed = on_result, on_completed
         context = multiprocessing.get_context("spawn")
         self._stop, (self._pipe, theirs) = context.Event(), context.Pipe(duplex=False)
-        arguments = (study, scenario, is_frontier, chosen(), self._stop, theirs)
-        self._process = context.Process(target=run, args=arguments)
+        self._process = context.Process(
+            target=run, args=(study, scenario, task, chosen(), self._stop, theirs)
+        )
         self._process.start()
         theirs.close()
         lost = tr("The solve ended with no answer. It may have run out of memory: allow fewer types.")
-        threading.Thread(target=self._listen, args=(on_result, lost), daemon=True).start()
+        threading.Thread(target=self._listen, args=(lost,), daemon=True).start()
 
-    def _listen(self, on_result: Callable[[Scenario, bool], None], lost: str) -> None:
+    @property
+    def is_in_the_background(self) -> bool:
+        return not (self.is_running or self.has_ended.is_set())
+
+    def _listen(self, lost: str) -> None:
         try:
             while (message := self._pipe.recv())[0] != "done":
                 name, value = message
                 if name in ("result", "amended"):
-                    on_result(value, name == "amended")
-                else:
+                    self._on_result(value, name == "amended")
+                    self.scenario = value
+                elif name != "completed":
                     setattr(self, name, value)
+                elif self._is_wanted:
+                    self._on_completed(self.scenario, value)
         except EOFError:
             self.problems = [lost]
         except InputError as error:  # the workspace could not be written
             self.problems = list(error.problems)
         finally:
+            self.has_ended.set()
             self.is_running = False
             self._pipe.close()
             self._process.join()
@@ -63,19 +85,26 @@ class Job:
 
     def end(self) -> None:
         self.stop()
-        deadline = time.monotonic() + PATIENCE_S
-        while self.is_running and time.monotonic() < deadline:
-            time.sleep(0.05)
+        self.has_ended.wait(PATIENCE_S if self.is_running else BACKGROUND_PATIENCE_S)
+        self._is_wanted = False
         self._process.kill()
 
+    def abandon(self) -> None:
+        """End its background work, and keep none of it."""
+        self._is_wanted = False
+        self.end()
 
-def run(study: Path, scenario: Scenario, is_frontier: bool, language: str, stop: Any, pipe: Any) -> None:
+
+def run(study: Path, scenario: Scenario, task: str, language: str, stop: Any, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server says when to stop
     solver = Solver(stop, pipe)
     with speaking(language):
         try:
-            today = scenario.today(optimizer.read_study(study))
-            (solver.frontier if is_frontier else solver.plan)(today, scenario)
+            today = scenario.today(scenario.assumed.applied_to(optimizer.read_study(study)))
+            if task == PLAN:
+                solver.plan(today, scenario)
+            else:
+                solver.frontier(today, scenario, is_opening=task == OPENING)
         except InputError as error:
             solver.send("problems", list(error.problems))
         except (InfeasibleError, SolverError) as error:
@@ -111,16 +140,21 @@ class Solver:
             self.send("progress", words.progress_text(now))
 
     def plan(self, study: optimizer.Study, scenario: Scenario) -> None:
-        """The plan goes out at once, and what the choices and the limits cost follows."""
+        """The plan goes out at once. What the choices and the limits cost follows, and then the what-if."""
         plan = optimizer.optimize(study, **scenario.asked.for_a_plan(), progress=self.progress)
-        self.send("result", scenario.with_plan(solved(plan, scenario.asked)))
+        self.send("result", scenario.with_plan(answer := solved(plan, scenario.asked)))
         unruled = None if self.has_stopped else free_optimum(plan, progress=self.progress)
         free = None if self.has_stopped else without_limits(plan, progress=self.progress)
         if unruled or free:
-            self.send("amended", scenario.with_plan(solved(plan, scenario.asked, free, unruled)))
+            self.send("amended", scenario.with_plan(answer := solved(plan, scenario.asked, free, unruled)))
+        if not self.has_stopped:
+            self.send("is_running", False)
+            tested = optimizer.what_if(plan, progress=self.progress).to_dict()
+            if tested["cases"]:
+                self.send("completed", scenario.with_plan(replace(answer, what_if=tested)))
 
-    def frontier(self, study: optimizer.Study, scenario: Scenario) -> None:
-        """The map then shows the last point within the budget."""
+    def frontier(self, study: optimizer.Study, scenario: Scenario, is_opening: bool) -> None:
+        """The map then shows the last point within the budget, unless the page has only just opened."""
         asked = replace(scenario.asked, targets={}, per_feeder=False)
         result = optimizer.frontier(
             study,
@@ -133,6 +167,9 @@ class Solver:
             replace(solved(result.plan(at), asked.at(row[asked.axis])), is_of_a_frontier=True)
             for at, row in enumerate(rows)
         )
+        if is_opening:
+            self.send("completed", replace(scenario, curve=Curve(rows, plans)))
+            return
         most = getattr(asked, asked.axis)
         within = [
             own for own, row in zip(plans, rows, strict=True) if most is None or row[asked.axis] <= most
@@ -151,6 +188,7 @@ def solved(
                 *([site_rules.cost_of_rules(plan, unruled)] if unruled else []),
                 *([words.left_on_the_table(plan, plan.greedy)] if plan.greedy else []),
                 *([electrical.cost_of_limits(plan, free)] if free else []),
+                *words.returns(plan),
             ]
     purchases, greedy = purchases_of(plan), purchases_of(plan.greedy) if plan.greedy else None
     proof = (plan.status, plan.bound, sentences, plan._question.warnings)

@@ -59,8 +59,12 @@ class Upload:
                 with zipfile.ZipFile(file.stream) as archive:
                     for entry in archive.infolist():
                         if not entry.filename.endswith(("/", "\\")) and "__MACOSX" not in entry.filename:
-                            target = path_within(path, entry.filename)
-                            target = path_within(path.parent, path.stem) / target.relative_to(path)
+                            inner = path_within(path, entry.filename).relative_to(path)
+                            # The folder around a geodatabase must not look like one itself.
+                            stem = (
+                                re.sub(r"(?i)(?<=.)\.gdb$", "", path.stem) if inner.parent.name else path.stem
+                            )
+                            target = path_within(path.parent, stem) / inner
                             with archive.open(entry) as source:
                                 saved.append(self.write(source, target, entry.filename))
             except BROKEN_ZIP as error:

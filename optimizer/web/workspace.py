@@ -15,6 +15,7 @@ import platformdirs
 import optimizer
 from optimizer.formats.files import read_text, write_text
 from optimizer.language import code_of, tr
+from optimizer.network.assumptions.origins import DEFAULT, FILE
 from optimizer.network.errors import InputError
 from optimizer.web.project import About, Project, store, stored
 
@@ -70,10 +71,16 @@ class Workspace:
     def add(self, study: optimizer.Study, warnings: tuple[str, ...], account_html: str = "") -> Project:
         """A study goes by a digest of its tables, so the same one finds its scenarios again."""
         bare, digest = study.with_site_rules(()), hashlib.sha256(repr(study.site_rules).encode())
+        # An earlier release wrote none of these, and its studies must keep their digests.
+        left_out = {"origins.csv", *["catalog.csv"] * study.illustrative_catalog}
+        if chosen_values := [own for own in study.origins if own.origin not in (FILE, DEFAULT)]:
+            digest.update(repr(chosen_values).encode())
+        warnings = tuple(text for text in warnings if text not in {note.text for note in study.import_notes})
         with self.scratch_folder() as scratch, self._lock:
             optimizer.write_study(bare, scratch / "new" / "study")
             for path in sorted((scratch / "new" / "study").iterdir()):
-                digest.update(path.name.encode() + path.read_bytes())
+                if path.name not in left_out:
+                    digest.update(path.name.encode() + path.read_bytes())
             if not (folder := self.studies / digest.hexdigest()[:12]).exists():
                 about = About(study.name, study.site_rules, warnings, account_html)
                 store(scratch / "new" / "about.json", about)

@@ -14,17 +14,21 @@ from optimizer.formats.networks.electrical.levels import levels_of
 from optimizer.formats.networks.electrical.peaks import at_nominal_voltage
 from optimizer.formats.networks.secondaries import fold_secondaries
 from optimizer.formats.networks.substations.folding import fold_substations
-from optimizer.formats.studies.bundled import DATA
-from optimizer.formats.tables.records import Findings, read_table
+from optimizer.formats.studies.bundled import CATALOG_CURRENCY, bundled_catalog
 from optimizer.language import mark, tr
+from optimizer.network.assumptions.fuses import has_tie_below
+from optimizer.network.assumptions.origins import DEFAULT, ELECTRICAL, FILE, GIVEN, with_notes, with_origins
+from optimizer.network.assumptions.table import PRICE, assumptions_of
+from optimizer.network.assumptions.values import REMOTE_H, tidy
 from optimizer.network.errors import InputError, as_warning
 from optimizer.network.records import (
     DEFAULT_SWITCHING_H,
     ENDS,
     Bus,
     Device,
-    DeviceType,
     Load,
+    Note,
+    Origin,
     Section,
     Site,
     SupplyPart,
@@ -32,7 +36,6 @@ from optimizer.network.records import (
 )
 from optimizer.network.study import Study
 
-REMOTE_H = 0.1667  # as the bundled catalog's remote switch
 Named = TypeVar("Named", Branch, Load, Device, Tie, SupplyPart)
 
 
@@ -74,8 +77,7 @@ def study_of(circuit: Circuit, assumed: Assumptions) -> Study:
         supply=tuple(distinct(circuit.supply)),
         sections=tuple(map(section_of, branches)),
         loads=tuple(replace(load, cost_per_kwh=assumed.cost_per_kwh) for load in distinct(loads)),
-        catalog=read_table(DATA / "catalog.csv", DeviceType, Findings()),
-        illustrative_catalog=True,
+        catalog=bundled_catalog(),
         buses=tuple(Bus(bus, *circuit.positions[bus]) for bus in buses if bus in circuit.positions),
     )
     study = study.with_devices(distinct(devices_of(study, circuit, branches)))
@@ -85,33 +87,49 @@ def study_of(circuit: Circuit, assumed: Assumptions) -> Study:
         circuit.notes += differences(study, circuit.totals, assumed.load_factor)
     if study.buses:
         circuit.note(tr("Buses with no coordinates"), [bus for bus in buses if bus not in circuit.positions])
-    circuit.notes += [
+    add_usual_notes(circuit, assumed)
+    study = replace(study, **tables, electrical={} if assumed.electrical else None)
+    study = replace(study, sites=tuple(sites_of(study, branches)))
+    study = with_origins(study, origins_of(study, circuit, assumed))
+    return with_notes(study, (Note(text, circuit.about.get(text, "")) for text in circuit.notes))
+
+
+def add_usual_notes(circuit: Circuit, assumed: Assumptions) -> None:
+    circuit.notes.append(
         tr(
             "Each load's average is {factor:g} times the model's kW. --load-factor changes that.",
             factor=assumed.load_factor,
-        ),
-        tr(
-            "Present devices and ties take an hour to switch, or ten minutes if remote, and new ones have "
-            "the bundled catalog's prices."
         )
+    )
+    circuit.note_about(
+        "switching_h",
+        tr("Present devices and ties take an hour to switch, or ten minutes if remote.")
         if circuit.remote
-        else tr(
-            "Present devices and ties take an hour to switch, and new ones have the bundled catalog's prices."
-        ),
-    ]
-    if not assumed.cost_per_kwh and not assumed.gets_costs:
-        circuit.notes.append(
-            tr("There are no outage costs, so total cost needs --cost-per-kwh, or loads.csv filled in.")
+        else tr("Present devices and ties take an hour to switch."),
+    )
+    if not assumed.cost_per_kwh:
+        circuit.note_about(
+            "cost_per_kwh",
+            tr("There are no outage costs, so total cost needs --cost-per-kwh, or loads.csv filled in."),
         )
     if not assumed.electrical:
-        circuit.notes.append(tr("Plans are not held to the electrical limits. --electrical turns them on."))
-    return replace(
-        study,
-        **tables,
-        sites=tuple(sites_of(study, ties, branches)),
-        electrical={} if assumed.electrical else None,
-        file_warnings=tuple(circuit.notes),
-    )
+        circuit.note_about(
+            ELECTRICAL, tr("Plans are not held to the electrical limits. --electrical turns them on.")
+        )
+
+
+def origins_of(study: Study, circuit: Circuit, assumed: Assumptions) -> Iterator[Origin]:
+    """Of the assumptions, a model's file can state only the rates and the repair time."""
+    flags = {name: getattr(assumed, name) for name in radial.RATES} | {
+        "cost_per_kwh": assumed.cost_per_kwh or None
+    }
+    for name, assumption in assumptions_of(study).items():
+        if flags.get(name) is not None:
+            yield Origin(name, GIVEN)
+        elif name in radial.RATES and name not in circuit.defaults and assumption.read(study):
+            yield Origin(name, FILE)
+        else:
+            yield Origin(name, DEFAULT, currency=CATALOG_CURRENCY * name.startswith(PRICE))
 
 
 def averaged(demand: Demand, load_factor: float) -> Demand:
@@ -136,9 +154,6 @@ def distinct(rows: Iterable[Named]) -> list[Named]:
 
 
 def section_of(branch: Branch) -> Section:
-    def tidy(value: float) -> float:
-        return float(f"{value:.12g}")
-
     km, names = tidy(branch.length_km), ("failure_rate", "temporary_rate")
     rates: dict[str, Any] = {
         name + "_per_km" * bool(km): tidy(rate / (km or 1))
@@ -218,12 +233,10 @@ def ties_of(
     )
 
 
-def sites_of(study: Study, ties: list[Tie], branches: list[Branch]) -> Iterator[Site]:
+def sites_of(study: Study, branches: list[Branch]) -> Iterator[Site]:
     """Upstream ends, and on the way to a tie downstream ones too. The three-phase trunk gets no fuse."""
     topology = study.topology
-    tied = np.zeros(topology.tree.size + 1)
-    tied[[topology.bus_node[bus] for tie in ties for bus in (tie.bus, tie.other_bus) if bus]] = 1
-    has_tie_below = topology.tree.sum_below(tied[:-1]) > 0
+    leads_to_a_tie = has_tie_below(study)
     taken = {(device.section, device.end) for device in study.devices if device.type in ("recloser", "fuse")}
     taken |= {
         (d.section, d.end)
@@ -235,7 +248,7 @@ def sites_of(study: Study, ties: list[Tie], branches: list[Branch]) -> Iterator[
         top = upstream_end(study, branch)
         for end in (top, 1 - top):
             site = (branch.id, ENDS[end])
-            if site not in taken and (end == top or has_tie_below[topology.site_node(*site)]):
+            if site not in taken and (end == top or leads_to_a_tie[topology.site_node(*site)]):
                 is_trunk = len(branch.phases) >= 3 and not branch.steps_to_low_voltage
                 yield Site(*site, no_fuse if is_trunk or end != top else ())
 

@@ -1,11 +1,13 @@
 """A power-flow model as the importers hand it over, and what they are told to assume."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from optimizer.formats.networks.electrical.parts import Bank, Grid, Series, Setting
 from optimizer.language import figure, mark
+from optimizer.network.assumptions.table import Value
 from optimizer.network.errors import listing
 from optimizer.network.kinds import KIND_NAMED, KINDS, Kind
 from optimizer.network.records import SupplyPart
@@ -25,7 +27,6 @@ class Assumptions:
     cost_per_kwh: float = 0.0
     feeder_heads: tuple[str, ...] = ()
     electrical: bool = False  # plans must keep the electrical limits
-    gets_costs: bool = field(default=False, kw_only=True)  # from a preset, afterwards
     feeders: tuple[str, ...] = ()  # the only ones to read
     substations: tuple[str, ...] = ()
     calibrate: bool = False  # to the indices that the file records
@@ -33,6 +34,8 @@ class Assumptions:
     snap_m: float | None = None
     crs: str | None = None  # of the file's coordinates, in place of what it says
     within: Path | None = None  # a folder that the model's own files may not lead out of
+    preset: str | None = None  # of practice
+    values: Mapping[str, Value] = field(default_factory=dict)  # by assumption, as for `assume`
 
 
 @dataclass(eq=False)
@@ -143,6 +146,9 @@ class Circuit:
     demands: list[Demand] = field(default_factory=list)
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    about: dict[str, str] = field(default_factory=dict)  # by note: the assumption that it describes
+    defaults: set[str] = field(default_factory=set)  # the assumptions that the file does not really state
+    preset: str = ""  # of the practice that its format belongs to
     totals: Totals | None = None
     low_kv: float = LOW_KV  # 0 if the low-voltage network is itself the feeders
     has_rates: bool = True  # False for a format that holds none: its lines then get usual ones
@@ -161,7 +167,12 @@ class Circuit:
     voltage_bases: tuple[float, ...] = ()  # or else as a list
     peak_kv: dict[str, float] = field(default_factory=dict)  # between phases, from the model's own power flow
 
-    def note(self, text: str, names: list[str]) -> None:
+    def note(self, text: str, names: list[str], about: str = "") -> None:
         """Say what was assumed or dropped, if it was for anything. `text` is already translated."""
         if names:
-            self.notes.append(f"{text} ({figure(len(names), ',')}): {listing(names, 6)}.")
+            self.note_about(about, f"{text} ({figure(len(names), ',')}): {listing(names, 6)}.")
+
+    def note_about(self, assumption: str, text: str) -> None:
+        """A note that holds until that assumption is changed."""
+        self.notes.append(text)
+        self.about[text] = assumption

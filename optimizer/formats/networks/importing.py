@@ -2,13 +2,15 @@
 
 import gc
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import reduce
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from optimizer.formats.networks.building import study_of
 from optimizer.formats.networks.calibration import calibrated, comparison
@@ -20,11 +22,20 @@ from optimizer.formats.networks.dgs.model import read_dgs
 from optimizer.formats.networks.opendss.process import LENGTH_UNITS, read_master
 from optimizer.formats.networks.pandapower.files import read_json
 from optimizer.formats.networks.pandapower.net import circuit_of
+from optimizer.formats.networks.radial import RATES
+from optimizer.formats.studies.assuming import assume, read_values
+from optimizer.formats.studies.bundled import bundled_catalog
+from optimizer.formats.studies.practice import PRACTICES, practice_at, practice_named
 from optimizer.formats.tables.layers import datasets, list_layers, require_gis, write_geopackage
-from optimizer.formats.tables.projections import system
+from optimizer.formats.tables.projections import WGS_84, converted, system
 from optimizer.language import mark, tr
+from optimizer.network.assumptions.fuses import lateral_fuse_loads_kw, suggested_fuse_max_kw
+from optimizer.network.assumptions.origins import with_notes
+from optimizer.network.assumptions.table import Value
+from optimizer.network.contents import Contents
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
+from optimizer.network.records import CAUTION, Note, Section
 from optimizer.network.study import Study
 
 
@@ -40,6 +51,7 @@ class Imported(NamedTuple):
     model_totals: Totals | None
     recorded: list[dict[str, Any]]  # each feeder's filed indices, beside the study's
     doubts: list[Doubt]
+    suggested_preset: str  # of the country that the network is in, if that is known
 
 
 def ends_in(*suffixes: str) -> Callable[[Path], bool]:
@@ -114,12 +126,15 @@ def import_study(
     snap_m: float | None = None,
     crs: str | None = None,
     doubts: str | PathLike[str] | None = None,
+    preset: str | None = None,
+    assumptions: Mapping[str, Value] | None = None,
 ) -> Study:
     """Make a study of a BDGD, GIS layers, a CYME, DGS, OpenDSS or pandapower file, or a pandapower net.
 
     `feeder_heads` names the first branch of each feeder whose start is guessed wrong.
     The electrical data always come in, and with `electrical` plans must keep the limits too.
     `doubts` names a GeoPackage for the repairs and guesses that a map needed.
+    `preset` and `assumptions` are as for `assume`, and a calibration keeps to them.
     The study's `file_warnings` say what was assumed or dropped.
     """
 
@@ -141,6 +156,8 @@ def import_study(
         None if mapping is None else Path(mapping),
         snap_m,
         crs,
+        preset=preset,
+        values=assumptions or {},
     )
     imported = import_model(model, assumed)
     if doubts is not None:
@@ -171,18 +188,75 @@ def no_garbage_collection() -> Iterator[None]:
 
 
 @no_garbage_collection()
-def import_model(model: str | PathLike[str] | Any, assumed: Assumptions) -> Imported:
+def import_model(
+    model: str | PathLike[str] | Any, assumed: Assumptions, with_costs: Callable[[Study], Study] | None = None
+) -> Imported:
+    """The later holds: the file, the preset, `with_costs`, the values. A calibration fits what is left."""
     if problems := list(check_assumptions(assumed)):
         raise InputError(problems)
+    assumed = replace(assumed, values=checked_values(assumed))
     if assumed.crs:
         require_gis()
         system(assumed.crs)
     circuit = read_circuit(model, assumed)
-    study = study_of(circuit, assumed)
+    study = assume(study_of(circuit, assumed), preset=assumed.preset)
+    study = assume(with_costs(study) if with_costs else study, assumed.values)
     if assumed.calibrate:
-        study, notes = calibrated(study, circuit.recorded)
-        study = replace(study, file_warnings=(*study.file_warnings, *notes))
-    return Imported(study, circuit.totals, comparison(study, circuit.recorded), circuit.doubts)
+        study = calibrated(study, circuit.recorded)
+    preset = circuit.preset or preset_of_the_place(study)
+    study = with_notes(study, suggestions(study, preset if assumed.preset is None else None))
+    return Imported(study, circuit.totals, comparison(study, circuit.recorded), circuit.doubts, preset)
+
+
+def suggestions(study: Study, fitting_preset: str | None) -> Iterator[Note]:
+    """`fitting_preset` is None if one was chosen, and empty if none is known to fit."""
+    if fitting_preset:
+        text = tr(
+            "The preset that fits this network is {name}: --preset {name} gives its "
+            "currency, prices and rules.",
+            name=fitting_preset,
+        )
+        yield Note(text, "currency")
+    elif fitting_preset is not None:
+        text = tr(
+            "--preset gives a country's currency, prices and rules. There are {names}.",
+            names=listing(list(PRACTICES)),
+        )
+        yield Note(text, "currency")
+    if study.fuse_max_kw is None and (most_kw := suggested_fuse_max_kw(study)):
+        text = tr(
+            "No new fuse may go on a three-phase line, though {count:,} present ones are on three-phase "
+            "laterals. Nine in ten of those have up to {kw:,.10g} kW below them: "
+            "fuse_max_kw opens such sites.",
+            count=len(lateral_fuse_loads_kw(study)),
+            kw=most_kw,
+        )
+        yield Note(text, "fuse_max_kw", CAUTION)
+
+
+def any_import() -> Contents:
+    """A stand-in for a model that is not read yet, since every import has the same assumptions."""
+    line = Section("line", "a", "b", length_km=1.0)
+    return Contents(sources=(), sections=(line,), loads=(), catalog=bundled_catalog())
+
+
+def checked_values(assumed: Assumptions) -> dict[str, Value]:
+    """Before the model is read, which may take minutes."""
+    if assumed.preset is not None:
+        practice_named(assumed.preset.strip().lower())
+    values = read_values(any_import(), assumed.values.items())
+    for name in values.keys() & {*RATES, "cost_per_kwh"}:
+        if getattr(assumed, name) != getattr(Assumptions, name):
+            raise InputError(tr('"{name}" is given twice. Keep one.', name=name))
+    return values
+
+
+def preset_of_the_place(study: Study) -> str:
+    if not (study.crs and study.buses):
+        return ""
+    middle = np.median([(bus.x, bus.y) for bus in study.buses], axis=0)
+    [(longitude, latitude)] = converted(middle[None], study.crs, WGS_84)
+    return practice_at(longitude, latitude)
 
 
 def read_circuit(model: str | PathLike[str] | Any, assumed: Assumptions) -> Circuit:

@@ -12,29 +12,39 @@ from optimizer.formats.networks.circuit import Assumptions, Branch, Circuit
 from optimizer.language import tr
 from optimizer.network.errors import InputError, as_warning, listing
 
+RATES = ("failure_rate_per_km", "temporary_rate_per_km", "repair_h")
 USUAL_FAILURE_RATE_PER_KM = 0.1
 USUAL_REPAIR_H = 4.0  # if nothing in the model has one
 
 
 def set_rates(circuit: Circuit, assumed: Assumptions) -> None:
+    """A rate among the `values` scales the file's own later on. Where the file has none, it is the lines'."""
+    if not any(branch.permanent or branch.temporary for branch in circuit.branches if branch.is_line):
+        circuit.defaults |= set(RATES)
+    rate = assumed.values.get("failure_rate_per_km")
+    if isinstance(rate, float) and (not circuit.has_rates or RATES[0] in circuit.defaults):
+        assumed = replace(assumed, failure_rate_per_km=rate)
+    if not circuit.has_rates or assumed.failure_rate_per_km is not None:
+        circuit.defaults.add("temporary_rate_per_km")
     if not circuit.has_rates and assumed.failure_rate_per_km is None:
         assumed = replace(assumed, failure_rate_per_km=USUAL_FAILURE_RATE_PER_KM)
-        if not assumed.calibrate:
-            circuit.notes.append(
-                as_warning(
-                    tr(
-                        "the file has no failure rates, so every line gets {rate:g} faults a year for each "
-                        "km. Give yours with --failure-rate-per-km, or with protopt history.",
-                        rate=USUAL_FAILURE_RATE_PER_KM,
-                    )
+        circuit.defaults.add("failure_rate_per_km")
+        circuit.note_about(
+            "failure_rate_per_km",
+            as_warning(
+                tr(
+                    "the file has no failure rates, so every line gets {rate:g} faults a year for each "
+                    "km. Give yours with --failure-rate-per-km, or with protopt history.",
+                    rate=USUAL_FAILURE_RATE_PER_KM,
                 )
-            )
+            ),
+        )
     if not circuit.has_rates and assumed.repair_h is None:
         assumed = replace(assumed, repair_h=USUAL_REPAIR_H)
-        if not assumed.calibrate:
-            circuit.notes.append(
-                tr("A repair takes {hours:g} h. --repair-h changes that.", hours=USUAL_REPAIR_H)
-            )
+        circuit.defaults.add("repair_h")
+        circuit.note_about(
+            "repair_h", tr("A repair takes {hours:g} h. --repair-h changes that.", hours=USUAL_REPAIR_H)
+        )
     for branch in circuit.branches:
         if branch.is_line and assumed.failure_rate_per_km is not None:
             branch.permanent, branch.temporary = assumed.failure_rate_per_km * branch.length_km, 0.0
@@ -48,6 +58,8 @@ def set_rates(circuit: Circuit, assumed: Assumptions) -> None:
     repair_h = assumed.repair_h or (statistics.median(known) if known else USUAL_REPAIR_H)
     is_asked_for = assumed.repair_h == 0
     lacking = [b for b in circuit.branches if b.permanent and not b.repair_h and not is_asked_for]
+    if len(lacking) > len(known):
+        circuit.defaults.add("repair_h")
     for branch in lacking:
         branch.repair_h = repair_h
     circuit.note(
@@ -58,6 +70,7 @@ def set_rates(circuit: Circuit, assumed: Assumptions) -> None:
             )
         ),
         [branch.id for branch in lacking],
+        about="repair_h",
     )
 
 

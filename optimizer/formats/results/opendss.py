@@ -8,11 +8,11 @@ from pathlib import Path
 
 from optimizer.electrical.sheet import PLANNING_VALUES, Sheet
 from optimizer.formats.files import reading, write_text
-from optimizer.formats.results.trip_settings import curve_definitions, trip_settings
+from optimizer.formats.results.trip_settings import ONE_RECLOSING, curve_definitions, trip_settings
 from optimizer.language import tr
 from optimizer.network.errors import InputError, listing
-from optimizer.network.kinds import KIND_NAMED, Kind
-from optimizer.network.layout import declared_layout
+from optimizer.network.kinds import KIND_NAMED, KINDS, Kind
+from optimizer.network.layout import declared_layout, named_layout, present_layout
 from optimizer.network.records import Section
 from optimizer.network.study import Study
 from optimizer.placement.plans.plan import Plan
@@ -62,6 +62,8 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
     added += [
         (*study.topology.site(head), "breaker") for head in study.topology.heads if not interrupts[head]
     ]
+    layout = present_layout(study)
+    is_reclosing_breaker = layout.recloses & ~named_layout(study).recloses
 
     sheet = None if study.electrical is None else Sheet(study)
     lines = (
@@ -73,13 +75,25 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
     taken = {device.id.lower().partition(".")[2] for device in old.devices}
     names = (name for number in itertools.count(1) if (name := f"protopt_{number}") not in taken)
     for section, end, kind in added:
-        dss_class, properties = control_of(KIND_NAMED[kind])
-        if sheet and (trips := trip_settings(sheet, study.topology.site_node(section.id, end))):
+        node = study.topology.site_node(section.id, end)
+        dss_class, properties = control_of(KIND_NAMED[KINDS[layout.kind[node]]])
+        if sheet and (trips := trip_settings(sheet, node)):
             properties = f"{WATCHING} {trips}"
         for element, terminal in terminals(section, end):
             lines.append(
                 f"New {dss_class}.{next(names)} {properties.format(quoted(element), terminal)}  ! {kind}"
             )
+    reclosing_relays = [
+        d.id
+        for d in study.devices
+        if is_name(d.id)
+        and d.id.lower().startswith("relay.")
+        and is_reclosing_breaker[study.topology.site_node(d.section, d.end)]
+    ]
+    if not sheet:
+        lines += [
+            f"Edit {quoted(name)} {ONE_RECLOSING}  ! present, and it recloses" for name in reclosing_relays
+        ]
     graded = []
     for device in (device for device in study.devices if device in had) if sheet else ():
         node = study.topology.site_node(device.section, device.end)
@@ -100,6 +114,13 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
             tr(
                 "So that the new devices grade with them, the script gives generic curves to {devices}.",
                 devices=listing(graded),
+            )
+        )
+    if reclosing_relays and study.fuse_saving:
+        warnings.append(
+            tr(
+                "An OpenDSS relay has no fast trip, so in the script these save no fuse: {devices}.",
+                devices=listing(reclosing_relays),
             )
         )
     if not sheet and study.source_data:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from optimizer.electrical import curves
 from optimizer.electrical.sheet import Sheet
+from optimizer.network.kinds import RECLOSES
 
 # An OpenDSS relay keeps its first time to trip even while a recloser below it is open. A quick reclosing
 # would put the fault back before that time, and the relay would trip too.
@@ -38,9 +39,9 @@ def trip_settings(sheet: Sheet, node: int, dss_class: str = "") -> str:
     if dss_class == "fuse":
         return f"FuseCurve=protopt_{sheet.settings.speed(node).lower()} RatedCurrent={rating_a:g}"
     if dss_class == "relay":
-        return f"PhaseCurve=protopt_inverse PhaseTrip={rating_a:g} TDPhase={dial:g}" + " Shots=1" * (
-            usual == "relay"
-        )
+        is_breaker = not RECLOSES[sheet.named_kind[node]]
+        shots = " Shots=1" if usual == "relay" else f" {ONE_RECLOSING}" * is_breaker
+        return f"PhaseCurve=protopt_inverse PhaseTrip={rating_a:g} TDPhase={dial:g}{shots}"
     above = layout.tree.sum_above(layout.recloses)[node] - 1
     return (
         f"PhaseTrip={rating_a:g} PhaseDelayed=protopt_inverse TDPhDelayed={dial:g} "

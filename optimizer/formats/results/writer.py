@@ -28,15 +28,18 @@ if TYPE_CHECKING:
     from optimizer.placement.plans.frontier import Frontier
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.programme import Programme
-    from optimizer.placement.sensitivity import Sensitivity
+    from optimizer.placement.sensitivity.scaling import Sensitivity
+    from optimizer.placement.sensitivity.what_if import WhatIf
     from optimizer.reliability.indices import Evaluation
 
+ACCOUNT_FILES = ("assumptions.csv", "warnings.csv")
 EVALUATION_FILES = (
     "summary.csv",
     "feeders.csv",
     "load-points.csv",
     "planned-feeders.csv",
     "planned-load-points.csv",
+    *ACCOUNT_FILES,
 )
 GREEDY_FILES = ("greedy-devices.csv", "greedy-purchases.csv", "greedy-steps.csv", "greedy-trials.csv")
 ANSWER_FILES = (
@@ -47,6 +50,9 @@ ANSWER_FILES = (
     "order.csv",
     "sensitivity.csv",
     "sensitivity-devices.csv",
+    "what-if.csv",
+    "what-if-devices.csv",
+    "what-if-least-regret.csv",
 )
 PLAN_FILES = (
     *EVALUATION_FILES,
@@ -68,11 +74,16 @@ _HISTORY = (
 )
 HISTORY_FILES = tuple(f"{name}.csv" for name in _HISTORY)
 EXPLANATION_FILES = ("load-point.csv", "fault.csv", "areas.csv", "states.csv", "supply.csv")
-SIMULATION_FILES = ("summary.csv", "targets.csv", "interruptions.csv", "years.csv")
-CHECK_FILES = ("bus-currents.csv", "tie-capacities.csv", "settings.csv", "breaches.csv")
-PROGRAMME_FILES = ("programme.csv", "programme-purchases.csv", "devices.csv")
-FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv")
+SIMULATION_FILES = ("summary.csv", "targets.csv", "interruptions.csv", "years.csv", *ACCOUNT_FILES)
+CHECK_FILES = ("bus-currents.csv", "tie-capacities.csv", "settings.csv", "breaches.csv", *ACCOUNT_FILES)
+PROGRAMME_FILES = ("programme.csv", "programme-purchases.csv", "devices.csv", *ACCOUNT_FILES)
+FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv", *ACCOUNT_FILES)
 MOST_ROWS = 200_000
+
+
+def account_tables(study: Study, warnings: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """What a result rests on, so that it goes wherever the figures go."""
+    return {"assumptions": study.assumptions, "warnings": frame(([text] for text in warnings), ["warning"])}
 
 
 def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
@@ -80,15 +91,22 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
     tables = {"summary": summary, "feeders": evaluation.feeders, "load-points": evaluation.load_points}
     if planned := evaluation.planned:
         tables |= {"planned-feeders": planned.feeders, "planned-load-points": planned.load_points}
-    write_tables(tables, folder, EVALUATION_FILES)
+    write_tables(tables | account_tables(evaluation.study, evaluation.warnings), folder, EVALUATION_FILES)
 
 
 def write_check(result: Check, folder: Path) -> None:
     tables = {"bus-currents": result.buses, "tie-capacities": result.ties, "breaches": result.breaches}
-    write_tables(tables | {"settings": result.devices.assign(note=tr(PLANNING_VALUES))}, folder, CHECK_FILES)
+    tables["settings"] = result.devices.assign(note=tr(PLANNING_VALUES))
+    write_tables(tables | account_tables(result.study, result.warnings), folder, CHECK_FILES)
 
 
-def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity | None = None) -> list[str]:
+def write_plan(
+    plan: Plan,
+    folder: Path,
+    order: bool = False,
+    cases: Sensitivity | None = None,
+    tested: WhatIf | None = None,
+) -> list[str]:
     """Returns warnings."""
     tables, warnings = plan_tables(plan), []
     if greedy := plan if plan.method == "greedy" else plan.greedy:
@@ -105,6 +123,8 @@ def write_plan(plan: Plan, folder: Path, order: bool = False, cases: Sensitivity
         tables["order"] = plan.order
     if cases:
         tables |= {"sensitivity": cases.cases, "sensitivity-devices": cases.devices}
+    if tested:
+        tables |= what_if_tables(tested)
     write_built_study(plan.study, folder)
     return warnings + write_tables(tables, folder, PLAN_FILES)
 
@@ -118,7 +138,13 @@ def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         tables["greedy-purchases"] = greedy.devices
     optional = {"moves": plan.moves, "new-ties": plan.ties, "targets": plan.targets}
     optional["settings"] = plan.settings.assign(note=tr(PLANNING_VALUES))
-    return tables | {name: rows for name, rows in optional.items() if len(rows)}
+    tables |= {name: rows for name, rows in optional.items() if len(rows)}
+    return tables | account_tables(plan._question.today.study, plan.warnings)
+
+
+def what_if_tables(tested: WhatIf) -> dict[str, pd.DataFrame]:
+    safest = frame(tested._document["least_regret"]["devices"], ("section", "end", "type"))
+    return {"what-if": tested.cases, "what-if-devices": tested.devices, "what-if-least-regret": safest}
 
 
 def write_built_study(study: Study, out: Path) -> None:
@@ -167,7 +193,8 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
     devices = frame(rows[:MOST_ROWS], [result.axis, "section", "end", "type"])
     points = result.points
     points["exact"] = points["exact"].where(points["status"] == "optimal")
-    write_tables({"frontier": points, "frontier-devices": devices}, folder, FRONTIER_FILES)
+    account = account_tables(result._question.today.study, result.warnings)
+    write_tables({"frontier": points, "frontier-devices": devices} | account, folder, FRONTIER_FILES)
     cut = tr(
         "frontier-devices.csv stops at {rows:,} rows. Frontier.plan() in Python gives any plan.",
         rows=MOST_ROWS,
@@ -178,6 +205,7 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
 def write_programme(result: Programme, folder: Path) -> None:
     tables = {"programme": result.years, "programme-purchases": result.purchases}
     tables["devices"] = record_table(Device, result.plan(len(result.years)).study.devices)
+    tables |= account_tables(result.plan(1)._question.today.study, result.warnings)
     write_tables(tables, folder, PROGRAMME_FILES)
 
 

@@ -4,14 +4,22 @@ import shutil
 from pathlib import Path
 
 from optimizer.formats.files import check_suffix, require_empty
+from optimizer.formats.tables.records import Findings, read_table
 from optimizer.language import tr
 from optimizer.network.errors import InputError, listing, suggestion
+from optimizer.network.records import DeviceType
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries both folders inside the package; a checkout keeps them at its top.
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 MODELS = _ROOT / "models"
 DATA = _ROOT / "data"
+CATALOG_CURRENCY = "$"
+
+
+def bundled_catalog() -> tuple[DeviceType, ...]:
+    """Its prices are illustrative."""
+    return read_table(DATA / "catalog.csv", DeviceType, Findings())
 
 
 def model_names() -> list[str]:

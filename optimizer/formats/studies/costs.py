@@ -11,8 +11,9 @@ from optimizer.formats.studies.bundled import DATA
 from optimizer.formats.tables.names import key, meanings
 from optimizer.formats.tables.records import Findings, read_table
 from optimizer.language import mark, tr
+from optimizer.network.assumptions.origins import PRESET, with_notes, with_origins
 from optimizer.network.errors import InputError, listing, suggestion
-from optimizer.network.records import DamagePoint, Record
+from optimizer.network.records import CAUTION, DamagePoint, Note, Origin, Record
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats
 
@@ -40,6 +41,20 @@ PRESETS = {
         ),
         {},
     ),
+    "ice-2": Preset(
+        "USD",
+        2025,
+        mark("LBNL's ICE 2, phases 1 and 2 (2026), OSTI 3021993, in US dollars of 2025"),
+        dict.fromkeys(("industrial", "agricultural", "public"), "commercial"),
+    ),
+    "australia-vcr": Preset(
+        "AUD",
+        2024,
+        mark(
+            "The Australian Energy Regulator's values of customer reliability, in Australian dollars of 2024"
+        ),
+        {"public": "commercial"},
+    ),
 }
 SECTORS = meanings(
     {
@@ -51,7 +66,6 @@ SECTORS = meanings(
     }
 )
 MIXED = "mixed"
-NAMES_OF_CURRENCY = {"USD": ("$", "US$", "USD"), "NOK": ("kr", "NOK")}
 
 
 @dataclass(frozen=True)
@@ -97,8 +111,14 @@ def apply_costs(
         for minutes, cost in curves[sector].tolist()
     )
     source = tr("{credit}, times {factor:g}.", credit=tr(PRESETS[preset].credit), factor=factor)
-    warnings = (*study.file_warnings, *cautions(study, PRESETS[preset], factor, sector_of, bool(mix)))
-    return replace(study, loads=loads, damage=damage, cost_source=source, file_warnings=warnings)
+    currency = PRESETS[preset].currency if factor == 1 else study.currency
+    result = with_origins(
+        replace(study, loads=loads, damage=damage, cost_source=source),
+        [Origin("cost_per_kwh", PRESET, source=preset, currency=currency)],
+    )
+    return with_notes(
+        result, (Note(text, "cost_per_kwh", CAUTION) for text in cautions(study, sector_of, bool(mix)))
+    )
 
 
 def curves_of(preset: str) -> dict[str, Floats]:
@@ -128,21 +148,10 @@ def mixed(curves: Mapping[str, Floats], mix: Mapping[str, float]) -> Floats:
     return np.column_stack([minutes, cost])
 
 
-def cautions(
-    study: Study, preset: Preset, factor: float, sector_of: Mapping[str, str | None], has_mix: bool
-) -> list[str]:
+def cautions(study: Study, sector_of: Mapping[str, str | None], has_mix: bool) -> list[str]:
     found = []
     if study.damage or any(x.cost_per_kw or x.cost_per_kwh or x.momentary_cost_per_kw for x in study.loads):
         found.append(tr("The preset's outage costs take the place of the study's own."))
-    if factor == 1 and study.currency not in NAMES_OF_CURRENCY[preset.currency]:
-        found.append(
-            tr(
-                "The preset is in {theirs}, and the study in {ours}. Give the rate "
-                "between them with --cost-factor.",
-                theirs=preset.currency,
-                ours=study.currency,
-            )
-        )
     if unknown := [name for name, own in sector_of.items() if name and not own and name != MIXED]:
         found.append(
             tr(

@@ -21,6 +21,7 @@ from optimizer.network.study import Study
 FORMAT = 1
 NUMBER = ((int, float), mark("Write a number with a decimal point and no quotes."))
 TEXT = ((str,), mark("Write text in quotes."))
+FLAG = ((bool,), mark("Write true or false, with no quotes."))
 SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     "name": TEXT,
     "sources": ((list,), mark('Write a list of buses in quotes, as in ["SOURCE"].')),
@@ -32,7 +33,10 @@ SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     "discount_rate": NUMBER,
     "lost_revenue_per_kwh": NUMBER,
     "transfer_probability": NUMBER,
-    "fuse_saving": ((bool,), mark("Write true or false, with no quotes.")),
+    "breakers_reclose": FLAG,
+    "fuse_saving": FLAG,
+    "fuse_max_kw": NUMBER,
+    "tie_capacity_kw": NUMBER,
     "temporary_outage_h": NUMBER,
     "momentary_minutes": NUMBER,
     "normal_weather_h": NUMBER,
@@ -40,7 +44,7 @@ SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     "max_in_series": ((dict,), mark("Write a [max_in_series] table, with lines such as recloser = 3.")),
     "electrical": ((dict,), mark("Write an [electrical] table, with lines such as reach = 1.7.")),
 }
-ONLY_IF_SET = ("crs", "language", "cost_source", "price_source")
+ONLY_IF_SET = ("crs", "language", "cost_source", "price_source", "breakers_reclose")
 GROUPS = ("max_in_series", "electrical")  # a workbook has a row for each of their keys
 
 
@@ -131,7 +135,7 @@ def sheet_document(grid: Grid, findings: Findings) -> dict[str, Any]:
         try:
             check_cell(text)
             value: Any = str(text)
-            is_flag = name == "fuse_saving" or (name == "electrical" and key(kind) in ("", "mendreach"))
+            is_flag = SETTINGS.get(name) == FLAG or (name == "electrical" and key(kind) in ("", "mendreach"))
             if is_flag and key(text) in YES_NO:
                 value = YES_NO[key(text)] == "yes"
             elif not is_flag and (name in ("format", *GROUPS) or SETTINGS.get(name) == NUMBER):
@@ -171,7 +175,7 @@ def setting_rows(study: Study) -> Iterator[tuple[str, object, str]]:
 
 
 def is_written(name: str, value: object) -> bool:
-    return value is not None and not (value == "" and name in ONLY_IF_SET)
+    return value is not None and (bool(value) or name not in ONLY_IF_SET)
 
 
 def write_settings(study: Study, path: Path) -> None:

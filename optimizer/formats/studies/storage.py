@@ -1,7 +1,8 @@
 """A study as a folder of files, or as one workbook with a sheet a table."""
 
+import contextlib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.formats.files import check_suffix, holds_sheets, is_workbook, reading, require_empty
-from optimizer.formats.studies.bundled import DATA, MODELS, model_names
+from optimizer.formats.studies.bundled import CATALOG_CURRENCY, MODELS, bundled_catalog, model_names
 from optimizer.formats.studies.notes import NOTES, note
 from optimizer.formats.studies.settings import NewerFormatError, read_settings, setting_rows, write_settings
 from optimizer.formats.tables.grids import Grid, sheet_place
@@ -24,8 +25,10 @@ from optimizer.formats.tables.records import (
     write_rows,
 )
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import DEFAULT, FILE, ORIGINS, with_origins
+from optimizer.network.assumptions.table import PRICE, assumptions_of
 from optimizer.network.errors import InputError, listing, suggestion
-from optimizer.network.records import RECORDS, DeviceType, Record
+from optimizer.network.records import RECORDS, Origin, Record
 from optimizer.network.study import Study
 
 REQUIRED = ("study", "sections", "loads")
@@ -102,6 +105,8 @@ def read_study(
         try:
             if table in parts and record and record.is_electrical:
                 values[record.attribute()] = read_electrical_table(parts[table][1], record, findings)
+            elif table in parts and record and record.is_provenance:
+                values[table] = read_provenance(parts[table], record, findings)
             elif table in parts and record:
                 values[table] = read_table(parts[table][1](), record, findings)
             elif table in parts:
@@ -120,7 +125,7 @@ def read_study(
             tr("supply.csv: there are no rows, so no source ever fails. Add its parts, or remove it.")
         )
     if "catalog" not in parts:
-        values["catalog"] = read_table(DATA / "catalog.csv", DeviceType, findings)
+        values["catalog"] = bundled_catalog()
         values["illustrative_catalog"] = True
     match_types(values)
     if not needs_rates and not any(s.permanent_per_year or s.temporary_per_year for s in values["sections"]):
@@ -137,7 +142,10 @@ def read_study(
     try:
         result = Study(
             **values,
-            file_warnings=tuple(renamed(findings.warnings)),
+            file_warnings=(
+                *(note.text for note in values.get("import_notes", ())),
+                *renamed(findings.warnings),
+            ),
             unread_electrical=tuple(renamed(findings.electrical)),
         )
     except InputError as error:
@@ -147,7 +155,36 @@ def read_study(
         ]
     if findings.problems:
         raise InputError(renamed([*findings.problems, *findings.warnings]))
-    return result
+    return with_origins(result, unrecorded_origins(result, values), keeps_notes=True)
+
+
+def read_provenance(
+    part: tuple[str, Callable[[], Path | Grid]], record: type[Record], findings: Findings
+) -> tuple[Record, ...]:
+    """It decides no result, and a file of that name may be the user's own, so a fault stops nothing."""
+    (name, content), own = part, Findings()
+    with contextlib.suppress(InputError):
+        rows = read_table(content(), record, own)
+        if not own.problems and all(row.origin in ORIGINS for row in rows if isinstance(row, Origin)):
+            return rows
+    findings.warnings.append(
+        tr("{name}: this table is not as protopt writes it, so what it says is ignored.", name=name)
+    )
+    return ()
+
+
+def unrecorded_origins(study: Study, stated: Container[str]) -> Iterator[Origin]:
+    """A value with no record is from the study's files, unless they leave it to its default."""
+    recorded = {origin.assumption for origin in study.origins}
+    for name, assumption in assumptions_of(study).items():
+        if name in recorded:
+            continue
+        if study.illustrative_catalog and name.startswith(PRICE):
+            yield Origin(name, DEFAULT, currency=CATALOG_CURRENCY)
+        elif name not in stated and assumption.read(study) == assumption.default:
+            yield Origin(name, DEFAULT)
+        else:
+            yield Origin(name, FILE, currency=study.currency * (assumption.is_money and "currency" in stated))
 
 
 def stated_settings(study: str | PathLike[str]) -> dict[str, Any]:
@@ -260,6 +297,7 @@ def write_study(study: Study, folder: str | PathLike[str]) -> None:
         return
     from optimizer.formats.tables.workbooks import Sheet, write_workbook
 
+    study = with_origins(study)
     sheets = {"study": Sheet(["setting", "value", "meaning"], setting_rows(study))}
     notes = {name: note(name) for name in NOTES}
     for record in tables_of(study, even_empty=True):  # an empty sheet shows what it can hold
@@ -269,14 +307,15 @@ def write_study(study: Study, folder: str | PathLike[str]) -> None:
 
 
 def write_folder(study: Study, folder: Path) -> None:
+    study = with_origins(study)
     for record in tables_of(study, even_empty=False):
         write_rows(folder / f"{record.table}.csv", *record_rows(record, getattr(study, record.attribute())))
     write_settings(study, folder / "study.toml")  # last, so that a half-written folder is no study
 
 
 def tables_of(study: Study, even_empty: bool) -> list[type[Record]]:
-    # For these two, no table means something other than no rows.
-    wanted = {"sites": study.sites is not None, "catalog": not study.illustrative_catalog}
+    # For sites and the catalog, no table means something other than no rows.
+    wanted = {"sites": study.sites is not None, "catalog": True, "import_notes": bool(study.import_notes)}
     return [
         record
         for record in RECORDS

@@ -46,6 +46,8 @@ TABLES = meanings(
         "load_curve": "curva_carga",
         "sources": "fuentes fontes",
         "capacitors": "capacitores condensadores",
+        "origins": "",
+        "import_notes": "",
     }
 )
 KIND_WORDS = meanings(

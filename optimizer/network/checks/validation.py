@@ -24,7 +24,7 @@ MOST_SUGGESTIONS = 20  # each one reads every known id
 
 
 def find_problems(study: Contents) -> list[str]:
-    tables = [t.attribute() for t in RECORDS if t is not Device and not t.is_electrical]
+    tables = [t.attribute() for t in RECORDS if t is not Device and not (t.is_electrical or t.is_provenance)]
     problems = [
         *check_settings(study),
         *check_numbers(row for table in tables for row in getattr(study, table) or ()),
@@ -42,8 +42,9 @@ def find_problems(study: Contents) -> list[str]:
 
 
 def check_settings(study: Contents) -> Iterator[str]:
-    for key in ("lost_revenue_per_kwh", "temporary_outage_h", "momentary_minutes", *WEATHER):
-        if not 0 <= getattr(study, key) <= LARGEST:
+    amounts = ("lost_revenue_per_kwh", "temporary_outage_h", "momentary_minutes", *WEATHER)
+    for key in (*amounts, "fuse_max_kw", "tie_capacity_kw"):
+        if not 0 <= (getattr(study, key) or 0) <= LARGEST:
             yield tr(
                 "study.toml: {key} is {value}. Write a finite number, zero or more.",
                 key=key,

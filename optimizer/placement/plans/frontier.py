@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.frames import frame
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.evaluating import exact_plan, make_plan
@@ -54,7 +55,7 @@ class Frontier:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.before.warnings, *self._question.warnings)
+        return self._question.all_warnings
 
     def plan(self, row: int) -> Plan:
         """The best plan of a row of `points`, with the greedy one beside it."""
@@ -86,6 +87,7 @@ class Frontier:
             **{name: getattr(self, name) for name in names},
             "before": asdict(self.before.indices),
             "points": [dict(row) for row in self._rows],
+            "assumptions": assumption_rows(self._question.today.study),
             "warnings": list(self.warnings),
         }
 

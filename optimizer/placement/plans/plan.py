@@ -8,11 +8,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from optimizer.electrical.sheet import SHEET_COLUMNS, Sheet
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.order import ORDER_COLUMNS, order_of_work
 from optimizer.placement.plans.question import Question
+from optimizer.placement.plans.returns import internal_rate, payback_years
 from optimizer.placement.plans.rows import (
     ALLOCATION_COLUMNS,
     MOVE_COLUMNS,
@@ -63,6 +65,23 @@ class Plan:
         return (self.value - self.bound) / self.value if self.value > 0 else 0.0
 
     @property
+    def yearly_saving(self) -> float | None:
+        """The outage cost saved, less upkeep. None if the study has no outage costs."""
+        before = self.before.indices.outage_cost
+        return before - (self.indices.outage_cost or 0.0) - self._changes.upkeep if before else None
+
+    @property
+    def payback_years(self) -> float | None:
+        """The investment over the yearly saving. None if it never pays back."""
+        return payback_years(self.investment, self.yearly_saving or 0.0)
+
+    @property
+    def irr(self) -> float | None:
+        """The internal rate of return over the devices' lives, as a fraction."""
+        bought = [self._changes.catalog.types[new] for new in self._changes.types.values()]
+        return internal_rate(bought, self.yearly_saving or 0.0)
+
+    @property
     def study(self) -> Study:
         """The study with the plan built."""
         return self.evaluation.study
@@ -83,7 +102,7 @@ class Plan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.before.warnings, *self._question.warnings)
+        return self._question.all_warnings
 
     @property
     def devices(self) -> pd.DataFrame:
@@ -159,12 +178,13 @@ class Plan:
             "before": asdict(self.before.indices),
             "as_built": asdict(self.as_built.indices) if self.as_built else None,
             "plans": [plan._entry() for plan in (self, self.greedy) if plan],
+            "assumptions": assumption_rows(self._question.today.study),
             "warnings": list(self.warnings),
         }
 
     def _entry(self) -> dict[str, Any]:
         names = ("method", "status", "value", "bound", "gap", "investment", "annual_cost", "seconds")
-        entry = {name: getattr(self, name) for name in (*names, "meets_targets")}
+        entry = {name: getattr(self, name) for name in (*names, "meets_targets", "payback_years", "irr")}
         entry |= {"indices": asdict(self.indices), "devices": [dict(row) for row in self._purchases]}
         entry |= {"moves": self._moves, "targets": [dict(row) for row in self._targets]}
         entry |= {"ties": self._ties, "allocation": self._allocation}

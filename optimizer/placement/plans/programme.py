@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.frames import frame
 from optimizer.network.tree import Floats
 from optimizer.placement.plans.plan import Plan
@@ -105,6 +106,7 @@ class Programme:
             "before": asdict(self.before.indices),
             "years": self._years,
             "purchases": self._purchases,
+            "assumptions": assumption_rows(self._plans[0]._question.today.study),
             "warnings": list(self.warnings),
         }
 

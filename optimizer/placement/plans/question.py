@@ -9,12 +9,14 @@ from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import REQUIRE, Device
 from optimizer.network.study import Study
+from optimizer.network.warnings import Doubt, doubts_among, ranked
 from optimizer.placement.problem.building import build_problem, index_factors, index_goal
 from optimizer.placement.problem.electrical import ElectricalLimits
 from optimizer.placement.problem.goals import Goal
 from optimizer.placement.problem.problem import Picks, Problem
-from optimizer.placement.problem.request import Request, check_request
+from optimizer.placement.problem.request import OBJECTIVES, Request, check_request
 from optimizer.placement.problem.requiring import unsuited_sites
+from optimizer.reliability.doubts import price_of_zero
 from optimizer.reliability.effects import SUSTAINED, WORST
 from optimizer.reliability.indices import Evaluation, evaluate
 
@@ -31,7 +33,12 @@ class Question:
 
     @classmethod
     def of(
-        cls, study: Study, request: Request, factors: dict[str, float] | None = None, to_solve: bool = True
+        cls,
+        study: Study,
+        request: Request,
+        factors: dict[str, float] | None = None,
+        to_solve: bool = True,
+        keeps_every_site: bool = False,
     ) -> "Question":
         """A question that is not `to_solve` only values a plan, whose required devices need not suit."""
         if problems := check_request(study, request):
@@ -39,7 +46,7 @@ class Question:
         today = evaluate(study)
         before = evaluate(study.greenfield()) if request.greenfield else today
         factors = index_factors(request, today) if factors is None else factors
-        problem = build_problem(before.study, request, factors)
+        problem = build_problem(before.study, request, factors, keeps_every_site)
         if to_solve and (problems := list(unsuited_sites(before.study, problem))):
             raise InputError(problems)
         warnings = tuple(cautions(before.study, request, problem))
@@ -52,6 +59,19 @@ class Question:
     def study(self) -> Study:
         """The study that the search starts from."""
         return self.before.study
+
+    @property
+    def today(self) -> Evaluation:
+        """With all the present devices, also for a greenfield design."""
+        return self.as_built or self.before
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        """Its own and its study's. A network that is bare on request raises no doubt by its indices."""
+        doubts = doubts_among(self.today.warnings)
+        others = (text for text in self.before.warnings if not isinstance(text, Doubt))
+        own_doubts = request_doubts(self.study, self.request)
+        return ranked(own_doubts, doubts, others, self.warnings)
 
     @property
     def requires_devices(self) -> bool:
@@ -103,6 +123,25 @@ class Question:
         return self.place(number, 0)[0]
 
 
+def is_unlimited(study: Study, request: Request) -> bool:
+    """Whether some type may be bought without end, with no regard to its price."""
+    if request.objective not in (*OBJECTIVES, "blend") or request.objective == "cost":
+        return False
+    has_free_type = any(
+        request.may_buy(entry) and entry.type not in request.max_of for entry in study.catalog
+    )
+    return has_free_type and request.budget is None and request.max_devices is None
+
+
+def request_doubts(study: Study, request: Request) -> Iterator[Doubt]:
+    if is_unlimited(study, request):
+        yield Doubt(tr("There is no limit on devices or money, so every device that helps at all is bought."))
+    weighs_money = request.objective == "cost" or request.budget is not None
+    types = [entry.type for entry in study.catalog if request.may_buy(entry)]
+    if weighs_money and types and not any(entry.capital_cost for entry in study.catalog):
+        yield Doubt(price_of_zero(types))
+
+
 def cautions(study: Study, request: Request, problem: Problem) -> Iterator[str]:
     if study.illustrative_catalog and request.buys:
         yield tr("The study has no catalog.csv, so the bundled one is used. Its prices are illustrative.")
@@ -110,8 +149,6 @@ def cautions(study: Study, request: Request, problem: Problem) -> Iterator[str]:
         yield tr("No device can move. Breakers, pinned devices and each feeder's first device always stay.")
     if request.buys and not problem.choice_count:
         yield tr("No site can take any of these types. Check sites.csv, and max_load_kw in catalog.csv.")
-    elif request.buys and request.objective not in ("cost", "investment") and not request.is_limited:
-        yield tr("There is no limit on devices or money, so every device that helps at all is bought.")
     has_price = request.objective in ("cost", "investment") or request.budget is not None
     if problem.ties and not has_price and request.max_ties is None:
         yield tr(

@@ -49,13 +49,16 @@ def index_factors(request: Request, today: Evaluation) -> dict[str, float]:
     return {name: request.weights[name] / total / value for name, value in now.items()}
 
 
-def build_problem(study: Study, request: Request, factors: Mapping[str, float]) -> Problem:
+def build_problem(
+    study: Study, request: Request, factors: Mapping[str, float], keeps_every_site: bool = False
+) -> Problem:
+    """With `keeps_every_site`, a listed site is a node even if it may take nothing."""
     present = working_layout(study)
     groups, group = movable_groups(study, present, request)
     catalog = build_catalog(study, groups, request)
     limits = None if study.electrical is None else ElectricalLimits(study, catalog)
     sites = candidate_sites(study, request, present, catalog, group)
-    feeders = build_feeders(study, present, catalog, sites, limits)
+    feeders = build_feeders(study, present, catalog, sites, limits, keeps_every_site)
 
     effects = Effects(study)
     weights = sum(
@@ -100,11 +103,17 @@ def index_goal(
 
 
 def build_feeders(
-    study: Study, present: Layout, catalog: Catalog, sites: CandidateSites, limits: ElectricalLimits | None
+    study: Study,
+    present: Layout,
+    catalog: Catalog,
+    sites: CandidateSites,
+    limits: ElectricalLimits | None,
+    keeps_every_site: bool,
 ) -> tuple[Feeder, ...]:
     """Only the sites that have a device, or may get one, are kept. The others merge into the one above."""
     may_take = sites.may_take & limits.suits[:, : sites.may_take.shape[1]] if limits else sites.may_take
     is_kept = (present.kind != EMPTY) | may_take.any(axis=1) | sites.must_change
+    is_kept |= sites.is_listed & keeps_every_site
     forest, zone = present.tree.contract(is_kept)
     kept = np.flatnonzero(is_kept)
 

@@ -88,17 +88,17 @@ class Catalog:
 
 def movable_groups(study: Study, present: Layout, request: Request) -> tuple[list[DeviceType], Ints]:
     """The groups, each priced at a move, and the group of the device on each node."""
-    known = {entry.type: entry for entry in study.catalog}
+    known = {kind: DeviceType(kind, kind) for kind in KINDS} | {entry.type: entry for entry in study.catalog}
     groups: dict[DeviceType, int] = {}
     group, wanted = np.full(present.tree.size, NO_GROUP), required(study)
     for device in study.devices if request.relocate else ():
         node = study.topology.site_node(device.section, device.end)
         is_first_on_its_feeder = present.tree.parent[node] < 0
-        is_of_a_movable_kind = KIND_NAMED[KINDS[present.kind[node]]].is_for_sale
+        is_of_a_movable_kind = KIND_NAMED[known[device.type].kind].is_for_sale
         is_required_here = node in wanted and wanted[node].type == device.type
         if is_of_a_movable_kind and not (device.pinned or is_first_on_its_feeder or is_required_here):
             moved = replace(
-                known.get(device.type, DeviceType(device.type, device.type)),
+                known[device.type],
                 capital_cost=request.move_cost,
                 annual_om=0.0,
                 switching_h=float(present.switching_h[node]),

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.network.kinds import EMPTY, RECLOSES
+from optimizer.network.assumptions.fuses import has_tie_below, on_three_phase_line
+from optimizer.network.kinds import EMPTY, MELTS, RECLOSES
 from optimizer.network.layout import Layout
 from optimizer.network.records import ENDS, DeviceType, Site
 from optimizer.network.site_rules import forbidden, required
@@ -25,6 +26,7 @@ class CandidateSites(NamedTuple):
     """By node of the study."""
 
     may_take: Bools  # [node, type]
+    is_listed: Bools
     listed_at: Ints  # its position in sites.csv
     must_change: Bools  # a type is required there, and is all that it may take
 
@@ -51,6 +53,9 @@ def candidate_sites(
     for column, device in enumerate(devices):
         allowed, names = may_take[:, column], names_in_site_lists(study, device)
         allowed[nodes] = [not site.types or not names.isdisjoint(site.types) for site in sites]
+        if study.fuse_max_kw is not None and MELTS[catalog.kind[column]]:
+            allowed[nodes] |= (on_three_phase_line(study) & ~has_tie_below(study))[nodes]
+            allowed &= ~on_three_phase_line(study) | fits(study.kw_below, study.fuse_max_kw)
         allowed |= device is NOTHING
         if catalog.is_purchase[column] and not request.may_buy(device):
             allowed[:] = False
@@ -68,7 +73,8 @@ def candidate_sites(
         if not RECLOSES[catalog.kind[column]]:
             allowed[topology.heads] = False
     may_take[[topology.site_node(d.section, d.end) for d in study.devices if d.pinned]] = False
-    return CandidateSites(may_take, listed_at, np.isin(present.tree.nodes, list(wanted)) & ~must_stay)
+    is_listed, is_wanted = (np.isin(present.tree.nodes, list(own)) for own in (nodes, wanted))
+    return CandidateSites(may_take, is_listed, listed_at, is_wanted & ~must_stay)
 
 
 def names_in_site_lists(study: Study, device: DeviceType) -> set[str]:

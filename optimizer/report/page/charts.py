@@ -16,13 +16,16 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from optimizer.language import figure, tr
+from optimizer.network.study import Study
 from optimizer.placement.plans.frontier import Frontier
+from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.reliability.indices import FIELD_OF
 from optimizer.reliability.simulation import Simulation
 from optimizer.report import words
 from optimizer.report.numbers import money
 from optimizer.report.page.scene import BLUE, FILLS, GREEN, ORANGE, RED, SHAPES, SKY, ZONE_COLOURS, rays
 from optimizer.report.page.subject import Result, Subject
+from optimizer.report.what_if import by_assumption, case_words, is_proven
 
 # A name or a currency with two $ signs must not be read as mathematics.
 STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
@@ -42,8 +45,12 @@ class Chart(Figure):
         return file.getvalue()
 
 
-def figures(result: Result) -> dict[str, Figure]:
-    """The figures that a result has, of "feeder", "indices", "frontier", "costs" and "years"."""
+def figures(result: Result | WhatIf) -> dict[str, Figure]:
+    """The figures that a result has, of "feeder", "indices", "frontier", "costs", "years" and "what_if"."""
+    if isinstance(result, WhatIf):
+        return figures(result.plan) | {
+            "what_if": what_if_chart(result.plan.study, result.plan.investment, result._document)
+        }
     subject = Subject.of(result)
     with matplotlib.rc_context(STYLE):
         return {"feeder": feeder_chart(subject.scene), **charts(subject)}
@@ -91,15 +98,15 @@ def frontier_chart(frontier: Frontier) -> Chart:
         x, greedy, "s--", color=ORANGE, label=tr("Greedy"), markersize=1.4 * size, markerfacecolor="white"
     )
     best, bound = (np.array([row[name] for row in rows]) for name in ("best", "bound"))
-    is_proven = np.array([row["status"] == "optimal" for row in rows])
-    if is_proven.all():
+    proven = np.array([row["status"] == "optimal" for row in rows])
+    if proven.all():
         axes.plot(x, best, "o-", color=BLUE, label=tr("Exact"), markersize=size)
     else:
         axes.plot(x, best, "o-", color=BLUE, label=tr("Best found"), markersize=size, markerfacecolor="white")
-        if is_proven.any():
+        if proven.any():
             axes.plot(
                 x,
-                np.where(is_proven, best, np.nan),
+                np.where(proven, best, np.nan),
                 "o",
                 color=BLUE,
                 label=tr("Proven"),
@@ -129,6 +136,63 @@ def cost_chart(frontier: Frontier) -> Chart:
     axes.plot(*lowest, "o", color=RED, label=tr("Lowest"), markersize=8)
     side = "right" if lowest[0] > 0.8 * x[-1] else "left"
     axes.annotate(money(lowest[1]), lowest, (0, 9), textcoords="offset points", ha=side)
+    legend(chart, 2)
+    return chart
+
+
+@matplotlib.rc_context(STYLE)
+def what_if_chart(study: Study, investment: float, document: dict[str, Any]) -> Chart:
+    """A tornado: a bar from the plan's investment to each case's, with the widest on top."""
+    groups = by_assumption(document, investment)
+    chart, axes = new_chart(tr("The best plan's investment ({currency})", currency=study.currency), "")
+    chart.set_size_inches(8, 1.0 + 0.3 * len(groups))
+    low, high = document["investment_range"]
+    room = 0.3 * (high - low or high or 1)
+    for row, cases in enumerate(groups):
+        solved = [case for case in cases if case["investment"] is not None]
+        for is_more in (
+            False,
+            True,
+        ):  # two cases on one side share a label, and the shorter bar is drawn last
+            side = [
+                case
+                for case in solved
+                if case["investment"] != investment and (case["investment"] > investment) == is_more
+            ]
+            side.sort(key=lambda case: abs(case["investment"] - investment))
+            for case in reversed(side):
+                hatch = "" if case["status"] == "optimal" else "///"
+                colour = BLUE if is_more else ORANGE
+                axes.barh(
+                    row,
+                    case["investment"] - investment,
+                    0.62,
+                    investment,
+                    color=colour,
+                    edgecolor="white",
+                    hatch=hatch,
+                )
+            if side:
+                axes.annotate(
+                    "; ".join(case_words(study, case)[1] for case in side),
+                    (side[-1]["investment"], row),
+                    (4 if is_more else -4, 0),
+                    textcoords="offset points",
+                    ha="left" if is_more else "right",
+                    va="center",
+                    fontsize=8,
+                )
+    axes.axvline(investment, color="black", linewidth=1, label=f"{tr('This plan')}: {money(investment)}")
+    if not is_proven(document):
+        axes.add_patch(Rectangle((investment, 0), 0, 0, hatch="///", fill=False, label=tr("Not proven")))
+    axes.set_yticks(
+        range(len(groups)),
+        [words.printable(case_words(study, cases[0])[0])[:48] for cases in groups],
+        fontsize=9,
+    )
+    axes.set(xlim=(low - room, high + room), ylim=(max(len(groups), 1) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, "z,.10g") * bool(value >= 0)))
+    axes.grid(False, axis="y")
     legend(chart, 2)
     return chart
 

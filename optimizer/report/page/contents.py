@@ -12,6 +12,7 @@ from optimizer.placement.plans.plan import Plan
 from optimizer.reliability.effects import Effects
 from optimizer.reliability.modes import by_section, feeder_modes
 from optimizer.report import electrical, plans
+from optimizer.report.assumptions import assumption_table
 from optimizer.report.numbers import as_typed, money, percent, whole
 from optimizer.report.page.reasons import Reasons
 from optimizer.report.page.subject import Subject
@@ -84,9 +85,7 @@ def electrical_state(subject: Subject, most: int) -> Iterator[Part]:
     yield from electrical.ties(result, most)
     new = {(row["section"], row["end"]) for row in subject.plan._settings} if subject.plan else set()
     present = [row for row in result._devices if (row["section"], row["end"]) not in new]
-    yield from electrical.sheet(
-        tr("Present devices and their settings"), present, result.study.fuse_saving, most
-    )
+    yield from electrical.sheet(tr("Present devices and their settings"), present, result.study, most)
 
 
 def worst_loads(subject: Subject) -> Iterator[Part]:
@@ -155,13 +154,11 @@ def assumptions(subject: Subject) -> Iterator[Part]:
             if subject.check
             else tr("Radial feeders, one fault at a time, devices that never fail, no power flow"),
         ],
-        [tr("Discount rate"), percent(study.discount_rate)],
         [
             tr("Lost revenue"),
             tr("{price:g} {currency} a kWh", price=study.lost_revenue_per_kwh, currency=study.currency),
         ],
         [tr("A transfer succeeds"), tr("{share} of the time", share=percent(study.transfer_probability))],
-        [tr("Fuse saving"), yes_or_no(study.fuse_saving)],
         [tr("A temporary fault that nothing recloses"), f"{as_typed(study.temporary_outage_h)} h"],
         [
             tr("Momentary"),
@@ -193,6 +190,9 @@ def assumptions(subject: Subject) -> Iterator[Part]:
             ]
         )
         rows.append(
+            [tr("IRR"), tr("The discount rate at which the devices just pay for themselves over their lives")]
+        )
+        rows.append(
             [
                 tr("Sites"),
                 tr("every free one")
@@ -204,7 +204,8 @@ def assumptions(subject: Subject) -> Iterator[Part]:
             {"targets": None} if subject.frontier else {}
         )
         rows += [[name, setting_text(value)] for name, value in given.items()]
-    yield table([tr("Assumption"), tr("Value")], rows, text_columns=2)
+    yield assumption_table(subject.cases[TODAY].study)
+    yield table([tr("Setting"), tr("Value")], rows, text_columns=2)
     if plan:
         prices = (
             [

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.language import figure, tr, trn
+from optimizer.network.assumptions.origins import GIVEN, PRESET, assumed
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited
 from optimizer.report import electrical, frontiers, site_rules, words
+from optimizer.report.assumptions import value_text
 from optimizer.report.numbers import money, percent, roughly
 from optimizer.report.page.subject import Subject
-from optimizer.report.words import TODAY
+from optimizer.report.words import TODAY, payback_time
 
 
 class Card(NamedTuple):
@@ -142,21 +144,6 @@ def gain(plan: Plan) -> Card:
     )
 
 
-def payback_time(plan: Plan, share: float = 1.0) -> str | None:
-    """After upkeep, with no discounting, if the outages cost a share of what the study says."""
-    saving = (
-        share * ((plan.before.indices.outage_cost or 0) - (plan.indices.outage_cost or 0))
-        - plan._changes.upkeep
-    )
-    if saving <= 0:
-        return None
-    if (months := 12 * plan.investment / saving) < 1:
-        return tr("under a month")
-    if months < 23.5:
-        return trn("{count} month", "{count} months", round(months))
-    return tr("{years} years", years=roughly(months / 12))
-
-
 def payback(plan: Plan) -> Card:
     label, before = tr("Payback"), plan.before.indices.outage_cost
     if not before:
@@ -170,7 +157,7 @@ def payback(plan: Plan) -> Card:
         after=new,
         currency=plan.study.currency,
     )
-    return Card(label, payback_time(plan) or tr("never"), remark)
+    return Card(label, payback_time(plan) or tr("never"), f"{words.rate_of_return(plan)} {remark}".strip())
 
 
 def certainty(plan: Plan) -> Card:
@@ -224,12 +211,17 @@ def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[st
 
 
 def sources(subject: Subject) -> Iterator[str]:
-    study = subject.before.study
+    study = subject.cases[TODAY].study
+    cost = assumed(study)["cost_per_kwh"]
     if study.cost_source:
-        yield tr("Outage costs: {source}", source=study.cost_source)
-    elif subject.before.indices.outage_cost:
-        yield tr("The outage costs are the study's own, and it names no source for them.")
-    if subject.plan and study.illustrative_catalog:
-        yield tr("The prices are illustrative. Put your own in catalog.csv.")
-    elif subject.plan and study.price_source:
+        was_scaled = study.origins and cost.origin.origin == GIVEN
+        scaled = " " + tr("They were changed since.") if was_scaled else ""
+        yield tr("Outage costs: {source}", source=study.cost_source) + scaled
+    elif cost.value and cost.origin.origin != PRESET:
+        yield tr(
+            "An hour's outage costs {value} on average. That is the study's own "
+            "figure, and it names no source.",
+            value=value_text(cost.assumption, cost.value, cost.origin.currency or study.currency),
+        )
+    if subject.plan and study.price_source:
         yield tr("Prices: {source}", source=study.price_source)

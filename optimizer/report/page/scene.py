@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.language import tr
 from optimizer.network.kinds import EMPTY, KINDS
-from optimizer.network.layout import declared_layout, present_layout
+from optimizer.network.layout import declared_layout, named_layout, present_layout
 from optimizer.network.records import DeviceType
 from optimizer.network.study import Study
 from optimizer.reliability.indices import Evaluation
@@ -150,7 +150,7 @@ def devices(
     feeder: Any,
     marks: Mapping[str, int],
 ) -> Iterator[dict[str, Any]]:
-    topology, layout = study.topology, present_layout(study)
+    topology, layout = study.topology, named_layout(study)
     listed = {topology.site_node(device.section, device.end): device for device in study.devices}
     had, declared = set(today.devices), declared_layout(study).kind
     for node in np.flatnonzero(layout.kind != EMPTY).tolist():

@@ -14,18 +14,22 @@ import matplotlib
 from optimizer.electrical.sheet import PLANNING_VALUES
 from optimizer.formats.files import write_text
 from optimizer.language import chosen, mark, tr, trn
+from optimizer.network.warnings import doubts_among, ranked
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited, free_optimum, without_limits
-from optimizer.placement.sensitivity import Sensitivity
+from optimizer.placement.sensitivity.scaling import Sensitivity
+from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report import electrical, numbers, plans, site_rules, studies, words
+from optimizer.report.assumptions import guesses
 from optimizer.report.frontiers import frontier_report, programme_report
 from optimizer.report.page import contents, scene
-from optimizer.report.page.charts import charts
+from optimizer.report.page.charts import charts, what_if_chart
 from optimizer.report.page.currents import currents
 from optimizer.report.page.decision import decision
 from optimizer.report.page.subject import Result, Subject
 from optimizer.report.stress import simulation_report
 from optimizer.report.tables import Heading, Part, Table
+from optimizer.report.what_if import headlines, what_if_report
 
 MOST_DEVICES = 500
 CAPTIONS = {
@@ -68,7 +72,9 @@ def title_of(subject: Subject) -> str:
     return tr("electrical check") if subject.is_check else tr("as it stands")
 
 
-def details(subject: Subject, order: bool, cases: Sensitivity | None) -> Iterator[Part]:
+def details(
+    subject: Subject, order: bool, cases: Sensitivity | None, tested: WhatIf | None
+) -> Iterator[Part]:
     if subject.programme:
         yield from (
             Heading(tr("Year by year")),
@@ -85,6 +91,9 @@ def details(subject: Subject, order: bool, cases: Sensitivity | None) -> Iterato
         yield from plans.targets(plan) if subject.targets else ()
         yield from plans.order_of_work(plan) if order else ()
         yield from plans.sensitivity(cases) if cases else ()
+        yield from (
+            what_if_report(plan.study, plan.objective, plan.investment, tested._document) if tested else ()
+        )
     else:
         yield from (Heading(tr("Indices")), studies.index_table(subject.after))
     yield from contents.electrical_state(subject, MOST_DEVICES)
@@ -100,13 +109,16 @@ def page(
     notes: Iterable[str] = (),
     free: Unlimited | None = None,
     unruled: FreeOptimum | None = None,
+    tested: WhatIf | None = None,
 ) -> str:
     subject = Subject.of(result)
+    study, all_warnings = subject.cases[words.TODAY].study, ranked(notes, result.warnings)
+    drawn = charts(subject)
+    if tested and tested._document["cases"]:
+        drawn["what_if"] = what_if_chart(study, tested.plan.investment, tested._document)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        images = {
-            name: base64.b64encode(chart.rendered("svg")).decode() for name, chart in charts(subject).items()
-        }
+        images = {name: base64.b64encode(chart.rendered("svg")).decode() for name, chart in drawn.items()}
     assets = files("optimizer.report.page") / "assets"
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -124,6 +136,10 @@ def page(
         name=subject.before.study.name,
         question=title_of(subject),
         decision=decision(subject, free, unruled),
+        doubts=doubts_among(all_warnings),
+        budget_range=list(headlines(study, tested.plan.objective, tested._document)) if tested else [],
+        what_if_chart=images.pop("what_if", None),
+        guesses=guesses(study, buys=subject.plan is not None),
         scene=subject.scene,
         case_names={name: tr(name) for name in subject.cases},
         currents=currents({n: case.study for n, case in subject.cases.items()}) if subject.check else None,
@@ -137,9 +153,9 @@ def page(
         words=script_words(),
         feeders=contents.feeder_table(subject),
         charts=[(tr(CAPTIONS[name]), image) for name, image in images.items()],
-        details=list(details(subject, order, cases)),
+        details=list(details(subject, order, cases, tested)),
         assumptions=list(contents.assumptions(subject)),
-        warnings=[*notes, *result.warnings],
+        warnings=all_warnings,
         version=version("protection-optimizer"),
         command=command,
         style=(assets / "page.css").read_text(encoding="utf-8"),
@@ -147,12 +163,14 @@ def page(
     )
 
 
-def write_report(result: Result, path: str | PathLike[str]) -> None:
+def write_report(result: Result | WhatIf, path: str | PathLike[str]) -> None:
     """Write the HTML report of an evaluation, a check, a plan, a frontier, a programme or a simulation.
 
+    A what-if gives the report of its plan, with the cases.
     A plan's question is solved again without any electrical limits or site rules, to say what they cost.
     """
+    tested, result = (result, result.plan) if isinstance(result, WhatIf) else (None, result)
     free, unruled = (
         (without_limits(result), free_optimum(result)) if isinstance(result, Plan) else (None, None)
     )
-    write_text(Path(path), page(result, free=free, unruled=unruled))
+    write_text(Path(path), page(result, free=free, unruled=unruled, tested=tested))

@@ -14,15 +14,24 @@ async function filesIn(entry) {
   return found;
 }
 
+// The server sends them once for each model, with what that model suggests.
+function showQuestions(html) {
+  [byId("questions").innerHTML, byId("questions").hidden, form.asks.disabled] = [html, !html, Boolean(html)];
+}
+
 function choose(zone, files) {
   chosen[zone.dataset.for] = files;
   const names = new Set(files.map(([path]) => path.split("/")[0]));
   zone.querySelector("output").textContent = [...names].slice(0, 8).join(", ") + (names.size > 8 ? "…" : "");
-  if (zone.dataset.for === "upload") [form.base.value, byId("main").hidden] = ["", true];
+  if (zone.dataset.for === "upload") {
+    [form.base.value, byId("main").hidden] = ["", true];
+    showQuestions("");
+  }
   byId("open-it").focus({ preventScroll: true });
 }
 
-function askForWhatIsMissing({ problems, kind, models = [] }) {
+function askForWhatIsMissing({ problems, kind, models = [], questions }) {
+  if (questions) showQuestions(questions);
   if (kind === "RatesAssumed") byId("as-it-is").hidden = false;
   if (models.length) {
     form.main.replaceChildren(...models.map((name) => new Option(name)));
@@ -32,7 +41,8 @@ function askForWhatIsMissing({ problems, kind, models = [] }) {
   for (const field of form.querySelectorAll("[data-flag]")) {
     if (field.classList.toggle("wanted", flags.has(field.dataset.flag))) field.closest("details").open = true;
   }
-  form.querySelector(".wanted input")?.focus({ preventScroll: true });
+  (form.querySelector(".wanted input") ?? (questions && byId("preset")))?.focus?.({ preventScroll: true });
+  if (questions) byId("questions").scrollIntoView({ block: "nearest" });
 }
 
 async function open() {
@@ -56,7 +66,10 @@ form.addEventListener("submit", (event) => {
 });
 form.addEventListener("change", ({ target }) => {
   if (target.files) choose(target.closest(".drop"), [...target.files].map((f) => [f.webkitRelativePath || f.name, f]));
-  if (target === form.base) [chosen.upload, form.querySelector("output").textContent] = [[], ""];
+  if (target === form.base) {
+    [chosen.upload, form.querySelector("output").textContent] = [[], ""];
+    showQuestions("");
+  }
   if (target.files) target.value = ""; // so that a mended file can be chosen again
 });
 // A file that misses its zone is taken as the model, or the browser would leave the page to show it.

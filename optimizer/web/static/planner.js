@@ -2,12 +2,12 @@
 
 import { drawChart } from "./chart.js";
 import { NetworkMap } from "./map.js";
-import { ask, attempt, byId, call, headers, sendForms, showProblems } from "./requests.js";
+import { Refusal, ask, attempt, byId, call, headers, sendForms, showProblems } from "./requests.js";
 import { deviceSymbol, forbiddenSymbol, requiredSymbol, tieSymbol } from "./symbols.js";
 
 const POLL_MS = 300;
 const [card, slider] = [byId("card"), byId("budget-slider")];
-const state = { view: { version: -1, panels: {} }, picked: null, isPolling: false, curve: null, wantedPoint: null };
+const state = { view: { version: -1, panels: {} }, picked: null, isPolling: false, isWatching: false, curve: null, wantedPoint: null };
 let network, map;
 
 const element = (tag, properties, ...children) => {
@@ -38,6 +38,7 @@ async function show(view, isTyping = false) {
   showRunning(view.is_solving);
   if (!view.is_solving) showCurve(view.curve);
   if (view.is_solving && !state.isPolling) attempt(poll);
+  if (view.is_in_the_background && !state.isWatching) watch();
   if (byId("scenarios").open) await showScenarios();
   if (view.version === before.version) return;
   map.show(view.layout);
@@ -69,6 +70,27 @@ async function poll() {
     }
   } finally {
     state.isPolling = false;
+  }
+}
+
+// Work that nobody waits for: the page stays free, and shows the result when it comes.
+async function watch() {
+  state.isWatching = true;
+  try {
+    for (let now; (now = await ask("progress")).is_in_the_background; ) {
+      [byId("background").hidden, byId("background-text").textContent] = [false, `${now.task}: ${now.text}`];
+      if (now.curve && !state.view.curve) showCurve({ ...now.curve, is_growing: true });
+      await new Promise((done) => setTimeout(done, 2 * POLL_MS));
+    }
+    const [{ problems, is_solving }, view] = await Promise.all([ask("progress"), ask("view")]);
+    state.isWatching = false;
+    if (problems.length && !is_solving) showProblems(problems);
+    await show(view, true);
+  } catch (error) {
+    state.isWatching = false;
+    if (!(error instanceof Refusal)) throw error; // the next thing that is pressed says what is wrong
+  } finally {
+    byId("background").hidden = true;
   }
 }
 
@@ -168,6 +190,8 @@ async function openDialog(id) {
   byId(id).showModal();
   showProblems([]);
   if (id === "scenarios") await showScenarios();
+  if (id === "assumptions") fill(byId("assumption-fields"), (await ask("assumptions")).html);
+  if (id === "what-if") fill(byId("cases"), (await ask("what-if")).html);
   if (id === "downloads") [byId("copied").textContent, byId("command").value] = ["", (await ask("command")).command];
 }
 
@@ -238,7 +262,13 @@ document.addEventListener("change", ({ target }) => {
 const refresh = () => map && attempt(async () => show(await ask("view")));
 document.addEventListener("outofdate", refresh);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
-sendForms(show, () => typed);
+sendForms(
+  (view) => {
+    byId("assumptions").close();
+    return show(view);
+  },
+  () => typed,
+);
 
 attempt(async () => {
   const answers = await Promise.all([ask("network"), ask("view")]);
@@ -248,4 +278,5 @@ attempt(async () => {
   if (location.hash === "#about") byId("about").showModal();
   history.replaceState(null, "", location.pathname);
   await show(answers[1]);
+  if (answers[1].opens_on_the_frontier) await show(await ask("begin", new FormData()), true);
 });

@@ -65,6 +65,7 @@ export function sendForms(onAnswer, whenReady = () => {}) {
   });
   document.addEventListener("click", ({ target }) => {
     if (target.matches("[data-dismiss]")) target.parentElement.hidden = true;
+    if (target.dataset.fill) byId(target.dataset.fill).value = target.value;
   });
 }
 

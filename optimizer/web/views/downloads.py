@@ -9,19 +9,21 @@ from pathlib import Path
 
 import optimizer
 from optimizer.formats.files import write_text
-from optimizer.formats.results.writer import plan_tables, write_evaluation, write_tables
+from optimizer.formats.results.writer import plan_tables, what_if_tables, write_evaluation, write_tables
 from optimizer.formats.studies.site_rules import flag_value
 from optimizer.formats.tables.records import record_rows, write_rows
-from optimizer.language import mark
+from optimizer.language import mark, tr
 from optimizer.network.records import REQUIRE, Device, SiteRule
 from optimizer.network.study import Study
+from optimizer.network.warnings import Doubt
 from optimizer.placement.plans.evaluating import make_plan
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.question import Question
 from optimizer.placement.problem.request import Request
+from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report.page.writing import page
 from optimizer.web.forms import typed
-from optimizer.web.project import Project
+from optimizer.web.project import AS_OPENED, Project
 from optimizer.web.scenario import Asked, Purchases, Scenario
 from optimizer.web.views.panels import cautions, is_untouched
 
@@ -41,7 +43,7 @@ def offered(study: Study) -> list[str]:
 
 
 def write_file(project: Project, scenario: Scenario, path: Path) -> None:
-    today, solved = scenario.today(project.study), scenario.solved
+    today, solved = project.today(scenario), scenario.solved
     if path.name == "study.xlsx":
         optimizer.write_study(today, path)
     elif path.name == "report.html":
@@ -50,18 +52,42 @@ def write_file(project: Project, scenario: Scenario, path: Path) -> None:
         has_own_layout = scenario.removed or not (solved or is_untouched(scenario))
         line = " ".join([*arguments(scenario, "STUDY"), *["--devices LAYOUT"] * bool(has_own_layout)])
         notes = [*cautions(project, scenario), *project.about.warnings]
-        write_text(path, page(result, line, notes=notes, free=free, unruled=unruled))
+        if project.awaited_what_if:
+            notes.append(
+                Doubt(
+                    tr(
+                        "The assumptions were still being tested, so this report has no "
+                        "range. Download it again later."
+                    )
+                )
+            )
+        tested = (
+            WhatIf(result, solved.what_if) if solved and solved.what_if and isinstance(result, Plan) else None
+        )
+        write_text(
+            path,
+            page(
+                result,
+                line + " --what-if" * bool(tested),
+                notes=notes,
+                free=free,
+                unruled=unruled,
+                tested=tested,
+            ),
+        )
     elif path.name != "plan.xlsx":
         optimizer.write_gis(plan_of(project, scenario), path)
     elif is_untouched(scenario):
         write_evaluation(optimizer.evaluate(today), path)
     else:
-        write_tables(plan_tables(plan_of(project, scenario)), path, ())
+        plan = plan_of(project, scenario)
+        tables = what_if_tables(WhatIf(plan, solved.what_if)) if solved and solved.what_if else {}
+        write_tables(plan_tables(plan) | tables, path, ())
 
 
 def plan_of(project: Project, scenario: Scenario) -> Plan:
     """The evaluator values it again. Only its status and its bound are taken on trust."""
-    today, solved, bought = scenario.today(project.study), scenario.solved, scenario.purchases
+    today, solved, bought = project.today(scenario), scenario.solved, scenario.purchases
     if not solved:
         # Requiring its devices makes them choices, wherever they are.
         as_edited = today.with_site_rules(SiteRule(REQUIRE, d.section, d.end, d.type) for d in bought.devices)
@@ -84,12 +110,13 @@ def plan_of(project: Project, scenario: Scenario) -> Plan:
 def command(project: Project, scenario: Scenario) -> str:
     """It names files of the workspace."""
     purchases = Purchases() if scenario.solved else scenario.purchases
-    study, folder = project.built(scenario.removed, purchases), project.study_folder
-    name = hashlib.sha256(repr((scenario.removed, purchases)).encode()).hexdigest()[:8]
-    if purchases.ties and not (folder := project.folder / "layouts" / name).exists():
+    study, folder = project.built(scenario.removed, purchases, scenario.assumed), project.study_folder
+    name = hashlib.sha256(repr((scenario.removed, purchases, scenario.assumed)).encode()).hexdigest()[:8]
+    is_another_study = purchases.ties or scenario.assumed != AS_OPENED
+    if is_another_study and not (folder := project.folder / "layouts" / name).exists():
         optimizer.write_study(study, folder)
     words = arguments(scenario, quoted(str(folder)))
-    if not purchases.ties and (scenario.removed or purchases != Purchases()):
+    if not is_another_study and (scenario.removed or purchases != Purchases()):
         write_rows(path := project.folder / "layouts" / f"{name}.csv", *record_rows(Device, study.devices))
         words += ["--devices", quoted(str(path))]
     return " ".join(words)

@@ -101,7 +101,9 @@ class Drawing:
                 layout.switching_h[feeder.nodes],
                 feeder.zones.layout.savable,
             )
-            if (key := (scenario.purchases.ties, *(array.tobytes() for array in own))) in known:
+            if (
+                key := (scenario.purchases.ties, scenario.assumed, *(array.tobytes() for array in own))
+            ) in known:
                 shares[feeder.sections] = known[key]
             elif feeder.size**2 <= MOST_MODES:
                 changed[key] = feeder

@@ -1,20 +1,29 @@
 """What each panel of the page says. The sentences and the tables are the report's own."""
 
+import base64
 from collections.abc import Iterator
 from typing import Any
 
 import optimizer
 from optimizer.language import chosen, tr, trn
+from optimizer.network.assumptions.origins import DEFAULT, PRESET
+from optimizer.network.assumptions.origins import assumed as assumed_values
+from optimizer.network.assumptions.table import PRICE, assumptions_of
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
-from optimizer.network.warnings import breaches
+from optimizer.network.warnings import breaches, doubts_among
+from optimizer.placement.plans.question import request_doubts
+from optimizer.placement.problem.request import Request
 from optimizer.reliability.indices import highest
 from optimizer.report import electrical, site_rules, words
+from optimizer.report.assumptions import credit_of, guesses, label_of, value_text
 from optimizer.report.numbers import as_typed, money, number, whole
+from optimizer.report.page.charts import what_if_chart
 from optimizer.report.tables import Part, Table, table
-from optimizer.report.words import index_label, index_name, index_text, term
-from optimizer.web.project import Project
-from optimizer.web.scenario import Asked, Purchases, Scenario, Site
+from optimizer.report.what_if import headlines, what_if_report
+from optimizer.report.words import INDEX_LABELS, index_name, index_text, term
+from optimizer.web.project import AS_OPENED, Project
+from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site
 
 MOST_LISTED = 100
 
@@ -30,38 +39,43 @@ def is_untouched(scenario: Scenario) -> bool:
     return not scenario.solved and scenario.purchases == Purchases()
 
 
-def figures_table(study: Study, columns: list[tuple[str, dict[str, Any]]]) -> Table:
+def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> Table:
     def line(label: str, name: str) -> list[str]:
         text = whole if name == "devices" else money if name in ("investment", "total_cost") else None
         return [label, *(text(own[name]) if text else index_text(name, own[name]) for _, own in columns)]
 
     names = ["saifi", "saidi", "maifi"] if columns[0][1]["saifi"] is not None else ["fmit", "ttit"]
-    labels = {name: index_label(name, study) for name in (*names, "ens_kwh", "outage_cost")}
+    labels = {name: tr(INDEX_LABELS[name], currency=currency) for name in (*names, "ens_kwh", "outage_cost")}
     labels |= {
         "devices": tr("New devices"),
-        "investment": tr("Investment ({currency})", currency=study.currency),
+        "investment": tr("Investment ({currency})", currency=currency),
     }
-    if columns[0][1]["outage_cost"]:
-        labels["total_cost"] = tr("Total cost ({currency} a year)", currency=study.currency)
+    if any(own["outage_cost"] for _, own in columns):
+        labels["total_cost"] = tr("Total cost ({currency} a year)", currency=currency)
     rows = (line(label, name) for name, label in labels.items() if any(own[name] for _, own in columns))
     return table(["", *(name for name, _ in columns)], rows)
 
 
-def today_column(project: Project, removed: tuple[Site, ...], is_greenfield: bool) -> dict[str, Any]:
+def today_column(
+    project: Project, removed: tuple[Site, ...], is_greenfield: bool, assumed: OwnAssumptions
+) -> dict[str, Any]:
     """Beside a design from scratch it has no total, since the study does not price its present devices."""
     unpriced = dict.fromkeys(("devices", "investment", "total_cost") if is_greenfield else ())
-    return project.figures(removed, Purchases()) | unpriced
+    return project.figures(removed, Purchases(), assumed) | unpriced
 
 
 def result(project: Project, scenario: Scenario) -> dict[str, Any]:
-    solved, study = scenario.solved, project.study
-    columns = [(tr(words.TODAY), today_column(project, scenario.removed, scenario.purchases.greenfield))]
+    solved, assumed = scenario.solved, scenario.assumed
+    study = project.assumed(assumed)
+    columns = [
+        (tr(words.TODAY), today_column(project, scenario.removed, scenario.purchases.greenfield, assumed))
+    ]
     if scenario.removed and is_untouched(scenario):
-        columns.insert(0, (tr("As opened"), today_column(project, (), False)))
+        columns.insert(0, (tr("As opened"), today_column(project, (), False, assumed)))
     if solved and solved.greedy:
-        columns.append((tr(words.GREEDY), project.figures(scenario.removed, solved.greedy)))
+        columns.append((tr(words.GREEDY), project.figures(scenario.removed, solved.greedy, assumed)))
     if not is_untouched(scenario):
-        columns.append((heading_of(scenario), project.figures(scenario.removed, scenario.purchases)))
+        columns.append((heading_of(scenario), project.figures(scenario.removed, scenario.purchases, assumed)))
     if solved:
         state, sentences = solved.status, solved.sentences[chosen()[:2]]
     elif is_untouched(scenario):
@@ -69,14 +83,53 @@ def result(project: Project, scenario: Scenario) -> dict[str, Any]:
             "today",
             [tr("This is the network as it stands. Solve, or click the map to try a device.")],
         )
+    elif assumed != AS_OPENED:
+        state, sentences = (
+            "edited",
+            [tr("The assumptions or the plan were edited, and it was not solved again.")],
+        )
     else:
         state, sentences = "edited", [tr("This plan was edited, and not solved again.")]
     return {
         "state": state,
         "sentences": sentences,
-        "figures": figures_table(study, columns),
+        "doubts": doubts(project, scenario),
+        "guesses": guesses(study),
+        "budget_range": list(headlines(study, solved.asked.objective, solved.what_if))
+        if solved and solved.what_if
+        else [],
+        "figures": figures_table(study.currency, columns),
         "cautions": [*question_changed(scenario), *cautions(project, scenario)],
     }
+
+
+def doubts(project: Project, scenario: Scenario) -> list[str]:
+    solved, study = scenario.solved, project.assumed(scenario.assumed)
+    of_the_question = request_doubts(study, Request(**solved.asked.for_a_plan())) if solved else ()
+    return doubts_among([*of_the_question, *project.warnings(scenario)])
+
+
+def price_remark(study: Study) -> str:
+    prices = [own for name, own in assumed_values(study).items() if name.startswith(PRICE) and own.value]
+    guessed = [own for own in prices if own.origin.origin in (DEFAULT, PRESET) and not credit_of(own)]
+    if not guessed:
+        return ""
+    return (
+        tr("These prices are illustrative.")
+        if guessed == prices
+        else tr("Some of these prices are illustrative.")
+    )
+
+
+def what_if(project: Project, scenario: Scenario) -> dict[str, Any]:
+    """The report's own chart and tables."""
+    if not (solved := scenario.solved) or not solved.what_if:
+        return {"chart": "", "parts": [tr("Solve first. The assumptions are then tested in the background.")]}
+    study, objective = project.assumed(scenario.assumed), solved.asked.objective
+    investment = project.figures(scenario.removed, scenario.purchases, scenario.assumed)["investment"]
+    chart = what_if_chart(study, investment, solved.what_if).rendered("svg")
+    parts = list(what_if_report(study, objective, investment, solved.what_if))[1:]
+    return {"chart": base64.b64encode(chart).decode(), "parts": parts}
 
 
 def question_changed(scenario: Scenario) -> Iterator[str]:
@@ -100,7 +153,7 @@ def cautions(project: Project, scenario: Scenario) -> Iterator[str]:
     asked, shown = scenario.asked, project.shown(scenario)
     if asked.max_devices is not None and len(scenario.purchases.devices) > asked.max_devices:
         yield tr("It has more than {devices}.", devices=words.device_count(asked.max_devices))
-    investment = project.figures(scenario.removed, scenario.purchases)["investment"]
+    investment = project.figures(scenario.removed, scenario.purchases, scenario.assumed)["investment"]
     if asked.budget is not None and investment > asked.budget:
         yield tr(
             "It is {amount} {currency} over the budget.",
@@ -150,7 +203,6 @@ def details(project: Project, scenario: Scenario) -> dict[str, Any]:
         )
         for d in sorted(devices, key=lambda device: -prices[device.type])[:MOST_LISTED]
     ]
-    solver_warnings = scenario.solved.warnings if scenario.solved else ()
     return {
         "bought": bought,
         "unlisted": len(devices) - len(bought),
@@ -159,7 +211,7 @@ def details(project: Project, scenario: Scenario) -> dict[str, Any]:
             for tie in project.study.candidate_ties
             if tie.id in scenario.purchases.ties
         ],
-        "warnings": list(dict.fromkeys([*project.warnings, *solver_warnings])),
+        "warnings": project.warnings(scenario),
     }
 
 
@@ -185,25 +237,40 @@ def choices(project: Project, scenario: Scenario) -> list[tuple[int, str]]:
 def comparison(project: Project) -> Part:
     """The saved scenarios beside today and the one on the screen."""
     scenarios = [*project.work.saved.items(), (tr("On the screen"), project.scenario)]
-    first = tr("As opened") if any(own.removed for _, own in scenarios) else tr(words.TODAY)
-    columns = [(first, today_column(project, (), any(own.purchases.greenfield for _, own in scenarios)))]
-    columns += [(name, project.figures(own.removed, own.purchases)) for name, own in scenarios]
-    figures = figures_table(project.study, columns)
+    differs = any(own.removed or own.assumed != AS_OPENED for _, own in scenarios)
+    is_greenfield = any(own.purchases.greenfield for _, own in scenarios)
+    columns = [
+        (tr("As opened") if differs else tr(words.TODAY), today_column(project, (), is_greenfield, AS_OPENED))
+    ]
+    columns += [(name, project.figures(own.removed, own.purchases, own.assumed)) for name, own in scenarios]
+    currencies = [project.study.currency, *(project.assumed(own.assumed).currency for _, own in scenarios)]
+    currency = " | ".join(dict.fromkeys(currencies))
+    figures = figures_table(currency, columns)
     about = {
         tr("Plan"): [tr(words.TODAY) if is_untouched(own) else heading_of(own) for _, own in scenarios],
         tr("Minimize"): [index_name(own.asked.objective) for _, own in scenarios],
-        tr("Budget ({currency})", currency=project.study.currency): [
-            money(own.asked.budget) for _, own in scenarios
-        ],
+        tr("Budget ({currency})", currency=currency): [money(own.asked.budget) for _, own in scenarios],
         tr("Design afresh"): [words.yes_or_no(own.purchases.greenfield) for _, own in scenarios],
         tr("Your choices"): [whole(len(own.rules) + len(own.removed)) for _, own in scenarios],
     }
-    return table(figures.header, [*([label, "-", *cells] for label, cells in about.items()), *figures.rows])
+    rows = [[label, "-", *cells] for label, cells in about.items()]
+    return table(
+        figures.header, [*rows, *differing_assumptions(project, [own for _, own in scenarios]), *figures.rows]
+    )
+
+
+def differing_assumptions(project: Project, scenarios: list[Scenario]) -> Iterator[list[str]]:
+    """A row for each assumption on which the study and the scenarios do not all agree."""
+    studies = [project.study, *(project.assumed(own.assumed) for own in scenarios)]
+    for assumption in assumptions_of(project.study).values():
+        cells = [value_text(assumption, assumption.read(study), study.currency) for study in studies]
+        if len(set(cells)) > 1:
+            yield [label_of(assumption), *cells]
 
 
 def curve(project: Project, rows: list[dict[str, Any]], scenario: Scenario, objective: str) -> dict[str, Any]:
     """The chart's points, each with its words."""
-    study, solved, axis = project.study, scenario.solved, scenario.asked.axis
+    study, solved, axis = project.assumed(scenario.assumed), scenario.solved, scenario.asked.axis
 
     def text(row: dict[str, Any]) -> str:
         proof = tr("proven") if row["status"] == "optimal" else tr("not proven")

@@ -27,7 +27,9 @@ LEFT_OUT = mark(
 def read_bdgd(path: Path, assumed: Assumptions) -> Circuit:
     tables = Tables(path, assumed)
     name = re.sub(r"_\d+_\d{4}-\d\d-\d\d.*", "", path.resolve().name.partition(".")[0]).replace("_", " ")
-    circuit = Circuit(" ".join([name, *assumed.substations, *assumed.feeders[:3]]), has_rates=False)
+    circuit = Circuit(
+        " ".join([name, *assumed.substations, *assumed.feeders[:3]]), has_rates=False, preset="brazil"
+    )
     segments = tables.read("SSDMT", SEGMENTS, "COMP!")
     corners = shapely.bounds(segments["shape"].to_numpy(object))[:, :2]
     if not np.isfinite(corners).any():

@@ -52,7 +52,9 @@ def note_doubts(export: Export, device: Device, phases: frozenset[int]) -> None:
         if not phases <= (row.phases("ClosedPhase") or phases):
             export.note(as_warning(tr("open on some phases only, and taken as closed on all")), device.id)
         if device.kind == "breaker" and row.text("EnableReclosing") == "1":
-            export.note(tr("Breakers that reclose in CYME do not here; make them reclosers if so"), device.id)
+            export.note(
+                tr("Breakers that reclose in CYME do so here only if breakers_reclose is set"), device.id
+            )
     if row.text("EqState") not in ("", "0"):
         export.note(
             as_warning(tr("EqState is not 0, and is not read; check that these are in service")), device.id

@@ -44,7 +44,7 @@ def settle_line_rates(export: Export, circuit: Circuit, assumed: Assumptions) ->
         rate = faults / sum(line.length_km for line in failing)
         repair_h = sum(line.permanent * line.repair_h for line in failing) / (faults or 1)
         units = PER_MILE if export.catalog.is_imperial else PER_KM
-        circuit.notes.append(as_warning(tr(units, rate=rate, hours=repair_h)))
+        circuit.note_about("failure_rate_per_km", as_warning(tr(units, rate=rate, hours=repair_h)))
         circuit.note(
             as_warning(tr("lines with no failure rate never fail; --failure-rate-per-km gives all one")),
             [line.id for line in lines if not (line.permanent or line.temporary)],

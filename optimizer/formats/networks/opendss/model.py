@@ -11,6 +11,7 @@ from optimizer.formats.networks.electrical.parts import MOST_TRIP_A, Setting
 from optimizer.formats.networks.opendss.lengths import Lengths
 from optimizer.formats.networks.opendss.loads import Loads
 from optimizer.formats.networks.opendss.script import CHANGE_THE_NETWORK, Script
+from optimizer.formats.networks.radial import RATES
 from optimizer.language import figure, tr
 from optimizer.network.errors import InputError, as_warning
 
@@ -158,7 +159,9 @@ class Model:
             tr("Dropped devices, which are disabled, on no branch, or beside a stronger one"), lost
         )
         self.circuit.note(
-            tr("Relays are breakers; make it a recloser if one recloses"), list(self.each("relay"))
+            tr("Relays are breakers, which reclose only if breakers_reclose is set"),
+            list(self.each("relay")),
+            about="breakers_reclose",
         )
 
     def add_setting(self, name: str) -> None:
@@ -194,7 +197,11 @@ class Model:
                     )
                 ),
                 self.default_rates,
+                about="failure_rate_per_km",
             )
+        lines = sum(branch.is_line and not branch.is_switch for branch in circuit.branches)
+        if len(self.default_rates) > lines / 2:
+            circuit.defaults |= set(RATES)
         circuit.note(tr("Coordinates that are not there"), script.missing)
         changing = [name for name in script.skipped_commands if name in CHANGE_THE_NETWORK]
         circuit.note(as_warning(tr("not run, though they would change the network or its loads")), changing)

@@ -15,6 +15,7 @@ from optimizer.formats.networks.electrical.parts import MOST_TRIP_A, THREE_PHASE
 from optimizer.formats.networks.pandapower.cells import electrical_figure, figure, is_set
 from optimizer.formats.networks.pandapower.impedances import banks_of, grid_of, is_tapped, series_of
 from optimizer.formats.networks.pandapower.snapshot import peak_kv, tap_controls
+from optimizer.formats.networks.radial import RATES
 from optimizer.language import tr
 from optimizer.network.errors import InputError, as_warning
 
@@ -78,9 +79,11 @@ def circuit_of(net: Any, assumed: Assumptions) -> Circuit:
     circuit.notes.append(
         tr("A load is p_mw times scaling, and one customer unless it has a column customers.")
     )
+    circuit.defaults |= set(RATES)
     if assumed.failure_rate_per_km is None or assumed.repair_h is None:
         (rate, hours), (cable_rate, cable_hours) = RBTS_RATES["ol"], RBTS_RATES["cs"]
-        circuit.notes.append(
+        circuit.note_about(
+            "failure_rate_per_km" if assumed.failure_rate_per_km is None else "repair_h",
             as_warning(
                 tr(
                     "pandapower has no failure data, so lines have the RBTS's: {rate:g} faults per km and "
@@ -91,7 +94,7 @@ def circuit_of(net: Any, assumed: Assumptions) -> Circuit:
                     cable_rate=cable_rate,
                     cable_hours=cable_hours,
                 )
-            )
+            ),
         )
     return circuit
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import mark, tr
+from optimizer.network.assumptions.values import PERMANENT_RATES, TEMPORARY_RATES, times, with_costs_times
 from optimizer.network.errors import InputError
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
-from optimizer.placement.plans.evaluating import exact_plan, greedy_plan, make_plan
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.search.clock import Clock, Progress, Stage
-from optimizer.placement.solving.solve import solve
-from optimizer.placement.solving.workers import Workers
+from optimizer.placement.search.clock import Progress, Stage
+from optimizer.placement.sensitivity.cases import outcomes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,33 +70,22 @@ def sensitivity(
 ) -> Sensitivity:
     """Solve a plan's request again for each case, with its time limit. Ctrl-C keeps the cases so far."""
     check_factors(low, high)
-    base, picks = plan._question, plan._changes.picks
-    request = replace(base.request, method="both", greenfield=False)
-    chosen = plan._changes.placed
+    chosen, named = plan._changes.placed, list(cases(plan, low, high))
+    studies = ((name, scaled(plan.before.study, *factors)) for name, factors in named)
     rows, layouts = [], []
-    for name, factors in cases(plan, low, high):
-        question = Question.of(scaled(base.study, *factors), request, base.index_factors)
-        clock = Clock.start(request.time_limit_s, progress).labelled(name)
-        with Workers(jobs) as workers:
-            solution = solve(question.problem, request, clock, workers, start=picks)
-        search, greedy = solution.search, greedy_plan(question, solution)
-        kept = make_plan(question, picks, method=plan.method, status="heuristic")
+    for outcome, (name, factors) in zip(outcomes(plan, studies, jobs, progress), named, strict=False):
+        kept, greedy = outcome.chosen, outcome.greedy
         row = dict.fromkeys(CASE_COLUMNS) | dict(
-            zip(CASE_COLUMNS, (str(name), *factors, search.status), strict=False)
+            zip(CASE_COLUMNS, (str(name), *factors, outcome.status), strict=False)
         )
         row |= {"chosen": kept.value, "meets_targets": kept.meets_targets}
         row["greedy"] = greedy.value if greedy.meets_targets else None
-        if search.has_plan:
-            best = exact_plan(question, search)
-            # Of equal plans keep the chosen one, or its devices would seem to come and go.
-            winner = kept if kept.meets_targets and kept.value <= best.value * (1 + 1e-9) else best
-            layouts.append(layout := winner._changes.placed)
-            row |= {"best": winner.value, "gap": best.gap, "investment": winner.investment}
+        if best := outcome.best:
+            layouts.append(layout := best._changes.placed)
+            row |= {"best": best.value, "gap": outcome.gap, "investment": best.investment}
             row |= {"kept": len(layout.keys() & chosen), "added": len(layout.keys() - chosen.keys())}
-            row["loss"] = kept.value - winner.value if kept.meets_targets else None
+            row["loss"] = kept.value - best.value if kept.meets_targets else None
         rows.append(row)
-        if search.stopped_by == "interrupted":
-            break
     devices = []
     for device in {device: None for layout in (chosen, *layouts) for device in layout}:
         count = sum(device in layout for layout in layouts)
@@ -107,7 +94,7 @@ def sensitivity(
     return Sensitivity(plan, rows, devices)
 
 
-def cases(plan: Plan, low: float, high: float) -> Iterator[tuple[str, tuple[float, float, float]]]:
+def cases(plan: Plan, low: float, high: float) -> Iterator[tuple[Stage, tuple[float, float, float]]]:
     """Those that can change the request's figures: a name, and factors for `scaled`."""
     scales = {mark("failure rates"): (1, 1, 0)}
     if any(section.temporary_per_year for section in plan.study.sections):
@@ -121,22 +108,15 @@ def cases(plan: Plan, low: float, high: float) -> Iterator[tuple[str, tuple[floa
 
 
 def scaled(study: Study, permanent: float, temporary: float, costs: float) -> Study:
-    def times(record: Any, factor: float, *names: str) -> Any:
-        return replace(
-            record, **{n: getattr(record, n) * factor for n in names if getattr(record, n) is not None}
-        )
+    def with_rates(part: Any, of_permanent: Sequence[str], of_temporary: Sequence[str]) -> Any:
+        return times(times(part, permanent, *of_permanent), temporary, *of_temporary)
 
-    rates = ("failure_rate", "adverse_failure_rate")
-    sections = (times(s, permanent, *rates, *(f"{rate}_per_km" for rate in rates)) for s in study.sections)
     return replace(
         study,
-        sections=tuple(times(s, temporary, "temporary_rate", "temporary_rate_per_km") for s in sections),
-        loads=tuple(
-            times(x, costs, "cost_per_kw", "cost_per_kwh", "momentary_cost_per_kw") for x in study.loads
-        ),
+        sections=tuple(with_rates(s, PERMANENT_RATES, TEMPORARY_RATES) for s in study.sections),
         supply=tuple(
-            times(times(part, permanent, *rates), temporary, "temporary_rate") for part in study.supply
+            with_rates(part, ("failure_rate", "adverse_failure_rate"), ("temporary_rate",))
+            for part in study.supply
         ),
-        damage=tuple(times(point, costs, "cost_per_kw") for point in study.damage),
-        lost_revenue_per_kwh=study.lost_revenue_per_kwh * costs,
+        **with_costs_times(study, costs),
     )

@@ -1,0 +1,126 @@
+"""Where each assumption's value came from.
+
+The tables are the truth. An `Origin` only records what the value was when it came, so a value that differs
+now was edited, and counts as given.
+"""
+
+import copy
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from optimizer.network.assumptions.table import AnyStudy, Assumption, Value, assumptions_of
+from optimizer.network.contents import Contents
+from optimizer.network.records import Note, Origin
+
+GIVEN, FILE, FITTED, PRESET, DEFAULT = ORIGINS = ("given", "file", "fitted", "preset", "default")
+WAS = "was "  # so that nobody takes the record for the value, and edits that
+SAME = 1e-7  # relative: a spreadsheet program may save fewer digits
+ELECTRICAL = "electrical"  # what a note is about if it holds while the electrical limits are off
+SAME_CURRENCY = {"$": "USD", "US$": "USD", "R$": "BRL", "A$": "AUD", "KR": "NOK", "COL$": "COP", "€": "EUR"}
+
+
+class Assumed(NamedTuple):
+    """An assumption as a study has it now."""
+
+    assumption: Assumption
+    value: Value
+    origin: Origin
+
+
+def is_as_recorded(origin: Origin, value: Value) -> bool:
+    try:
+        then = json.loads(origin.recorded.removeprefix(WAS))
+    except ValueError:
+        return False
+    if isinstance(then, int | float) and isinstance(value, int | float):
+        return math.isclose(then, value, rel_tol=SAME)
+    return bool(then == value)
+
+
+def stamped(origin: Origin, value: Value) -> Origin:
+    return replace(origin, recorded=WAS + json.dumps(value, ensure_ascii=False))
+
+
+def assumed(study: Contents) -> dict[str, Assumed]:
+    """By name."""
+    recorded = {origin.assumption: origin for origin in study.origins}
+    found = {}
+    for name, assumption in assumptions_of(study).items():
+        value, origin = assumption.read(study), recorded.get(name)
+        if origin is None or not is_as_recorded(origin, value):
+            is_untouched = origin is None and value == assumption.default
+            origin = stamped(Origin(name, DEFAULT if is_untouched else GIVEN), value)
+        found[name] = Assumed(assumption, value, origin)
+    return found
+
+
+def assumption_rows(study: Contents) -> list[dict[str, Any]]:
+    """The `assumptions` of every result's JSON."""
+    return [
+        {
+            "name": name,
+            "value": value,
+            "unit": assumption.unit.format(currency=study.currency),
+            "origin": origin.origin,
+        }
+        for name, (assumption, value, origin) in assumed(study).items()
+    ]
+
+
+def lapsed_notes(study: Contents) -> set[str]:
+    """The texts of the notes about a value that the study no longer has."""
+    about = {note.about for note in study.import_notes if note.about}
+    known, recorded = assumptions_of(study) if about else {}, {o.assumption: o for o in study.origins}
+    lapsed = {
+        name
+        for name in about & known.keys() & recorded.keys()
+        if not is_as_recorded(recorded[name], known[name].read(study))
+    }
+    lapsed |= {ELECTRICAL} if study.electrical is not None else set()
+    return {note.text for note in study.import_notes if note.about in lapsed}
+
+
+def with_origins(study: AnyStudy, origins: Iterable[Origin] = (), keeps_notes: bool = False) -> AnyStudy:
+    """The study with every origin up to date, and these for the values that it has now.
+
+    The notes about those values go too, unless `keeps_notes`.
+    """
+    now, new = assumed(study), {origin.assumption: origin for origin in origins}
+    gone = lapsed_notes(study)
+    gone |= {note.text for note in study.import_notes if note.about in new and not keeps_notes}
+    changes = {
+        "origins": tuple(stamped(new.get(name, own.origin), own.value) for name, own in now.items()),
+        "import_notes": tuple(note for note in study.import_notes if note.text not in gone),
+        "file_warnings": tuple(text for text in study.file_warnings if text not in gone),
+    }
+    return unchecked(study, **changes)
+
+
+def with_notes(study: AnyStudy, notes: Iterable[Note]) -> AnyStudy:
+    """The study with more of what an import or a fit assumed or dropped."""
+    notes = tuple(notes)
+    return unchecked(
+        study,
+        import_notes=tuple(dict.fromkeys([*study.import_notes, *notes])),
+        file_warnings=tuple(dict.fromkeys([*study.file_warnings, *(note.text for note in notes)])),
+    )
+
+
+def unchecked(study: AnyStudy, **changes: object) -> AnyStudy:
+    """Origins and notes decide no result, so the study need not be checked again."""
+    result = copy.copy(study)
+    for name, value in changes.items():
+        object.__setattr__(result, name, value)
+    return result
+
+
+def currency_code(currency: str) -> str:
+    return SAME_CURRENCY.get(name := currency.strip().upper(), name)
+
+
+def is_foreign(own: Assumed, currency: str) -> bool:
+    """Whether an amount came in another currency than this."""
+    return bool(own.origin.currency) and currency_code(own.origin.currency) != currency_code(currency)

@@ -1,0 +1,98 @@
+"""Put a plan's question to changed studies, and value the plan in each."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.network.study import Study
+from optimizer.placement.plans.evaluating import exact_plan, greedy_plan, make_plan
+from optimizer.placement.plans.plan import Plan
+from optimizer.placement.plans.question import Question
+from optimizer.placement.problem.catalog import PRESENT
+from optimizer.placement.problem.problem import Picks, Problem
+from optimizer.placement.problem.rules import obeys
+from optimizer.placement.search.clock import Clock, Progress, Stage
+from optimizer.placement.search.scored_plan import ScoredPlan
+from optimizer.placement.solving.solve import solve
+from optimizer.placement.solving.workers import Workers
+
+# Why a plan would not do in a case.
+BUDGET, TARGET, RULE = "budget", "target", "rule"
+
+
+class Outcome(NamedTuple):
+    """One case, solved."""
+
+    status: str
+    chosen: Plan  # the plan under test, valued on this case's data
+    breach: str | None  # of that plan, here
+    best: Plan | None  # the chosen one again, if nothing beats it. None if no plan was found
+    bound: float
+    gap: float | None
+    greedy: Plan
+
+
+def posed(plan: Plan, study: Study) -> Question:
+    """All the problems that this poses number their sites alike, so that any plan can be valued in any."""
+    asked = plan._question
+    request = replace(asked.request, method="both", greenfield=False)
+    return Question.of(study, request, asked.index_factors, to_solve=False, keeps_every_site=True)
+
+
+def picks_in(problem: Problem, plan: Plan) -> Picks:
+    """The plan, on the sites of a problem from `posed`."""
+    picks = problem.nothing()
+    for new, feeder, old, bought in zip(
+        picks, problem.feeders, plan._question.problem.feeders, plan._changes.picks, strict=True
+    ):
+        count = len(old.study_node)  # the candidate ties' sites follow
+        new[np.searchsorted(feeder.study_node, old.study_node)] = bought[:count]
+        new[len(feeder.study_node) :] = bought[count:]
+    return picks
+
+
+def breach_of(scored: ScoredPlan) -> str | None:
+    """A plan that only breaks a placement rule can still be built, as with sectionalizers that stay idle."""
+    problem, picks = scored.problem, scored.picks
+    if not problem.within_limits(scored.counts):
+        return BUDGET
+    if problem.targets and scored.shortfall:
+        return TARGET
+    is_offered = problem.chosen(picks).sum() == sum((bought != PRESENT).sum() for bought in picks)
+    return None if is_offered and not scored.shortfall and all(map(obeys, problem.feeders, picks)) else RULE
+
+
+def outcomes(
+    plan: Plan,
+    cases: Iterable[tuple[Stage, Study]],
+    jobs: int | None,
+    progress: Callable[[Progress], None] | None,
+) -> Iterator[Outcome]:
+    """Each case has the plan's own time limit. Ctrl-C ends them."""
+    with Workers(jobs) as workers:
+        try:
+            for label, study in cases:
+                question = posed(plan, study)
+                clock = Clock.start(question.request.time_limit_s, progress).labelled(label)
+                picks = picks_in(question.problem, plan)
+                breach = breach_of(ScoredPlan.at(question.problem, picks))
+                solution = solve(
+                    question.problem, question.request, clock, workers, None if breach else picks
+                )
+                search = solution.search
+                chosen = make_plan(question, picks, method=plan.method, status="heuristic")
+                best = exact_plan(question, search) if search.has_plan else None
+                gap = best.gap if best else None
+                # Of equal plans keep the chosen one, or its devices would seem to come and go.
+                if best and not breach and chosen.value <= best.value * (1 + 1e-9):
+                    best = chosen
+                bound = min(search.bound, best.value) if best else search.bound
+                yield Outcome(
+                    search.status, chosen, breach, best, bound, gap, greedy_plan(question, solution)
+                )
+                if search.stopped_by == "interrupted":
+                    return
+        except KeyboardInterrupt:  # between two searches
+            return

@@ -13,6 +13,7 @@ from benchmarks import (
     logs,
     scale,
     ties,
+    what_if,
     years,
 )
 from benchmarks.common import hardware
@@ -26,6 +27,7 @@ if not sys.argv[1:]:
     growth.main()
     greedy.main()
     frontiers.main()
+    what_if.main()
     gis.main()
     logs.main()
     years.main()

@@ -6,7 +6,8 @@ import string
 
 import pytest
 
-from optimizer.language import code_of, speaking, tr, trn
+from optimizer.language import LANGUAGES, code_of, speaking, tr, trn
+from optimizer.network.errors import as_warning, is_warning
 from optimizer.report.page.writing import script_words
 from tests import messages
 
@@ -67,6 +68,13 @@ def test_a_call_gives_what_its_message_needs():
 def test_numbers_are_the_country_s_own(language, expected):
     with speaking(code_of(language)):
         assert trn("{count:,} customer", "{count:,} customers", 12_500) == expected
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_a_stored_warning_is_known_for_one_in_any_language(language):
+    with speaking(language):
+        stored = as_warning("x")
+    assert (is_warning(stored), as_warning(stored)) == (True, stored)
 
 
 def test_a_user_s_text_is_not_filled_in():

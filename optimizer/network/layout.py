@@ -123,7 +123,7 @@ def feeder_breakers(study: Study, named: Layout) -> Bools:
     """Each feeder's own breaker: the first, or if the substation's bay has another behind that, the last."""
     topology, tree = study.topology, named.tree
     km = np.zeros(tree.size)
-    km[1::2] = [section.length_km for section in topology.sections]
+    km[::2] = [section.length_km for section in topology.sections]
     head = np.array(topology.heads)[topology.feeder_of(tree.nodes)]
     km_below, loads_below = tree.sum_below(km), tree.sum_below(study.by_node(np.ones(len(study.loads))))
     is_in_bay = (

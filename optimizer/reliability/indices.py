@@ -66,7 +66,7 @@ class Evaluation:
         if chosen() not in self._warnings_by_language:
             electrical = () if self.study.electrical is None else limit_warnings(self.study)
             doubts = study_doubts(self.study, self.indices.saifi, self.indices.saidi)
-            self._warnings_by_language[chosen()] = ranked(doubts, study_warnings(self.study), electrical)
+            self._warnings_by_language[chosen()] = ranked(study_warnings(self.study), doubts, electrical)
         return self._warnings_by_language[chosen()]
 
     @property

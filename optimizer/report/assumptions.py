@@ -53,16 +53,21 @@ def unit_of(assumption: Assumption, currency: str) -> str:
     return "" if assumption.accepts == FRACTION else tr(assumption.unit, currency=currency)
 
 
-def value_text(assumption: Assumption, value: Value, currency: str) -> str:
-    """With its unit. A small value has three digits, since few are known better."""
+def bare_value(assumption: Assumption, value: Value) -> str:
+    """A small one has three digits, since few are known better."""
     if isinstance(value, bool | str):
         return value if isinstance(value, str) else yes_or_no(value)
     if value is None:
         return tr(UNSET.get(assumption.name, "-"))
     if assumption.accepts == FRACTION:
         return f"{figure(100 * value, '.3g')}%"
-    digits = ",.0f" if value >= 100 else ".4g" if assumption.is_money else ".3g"
-    return f"{figure(value, digits)} {unit_of(assumption, currency)}"
+    return figure(value, ",.0f" if value >= 100 else ".4g" if assumption.is_money else ".3g")
+
+
+def value_text(assumption: Assumption, value: Value, currency: str) -> str:
+    """With its unit."""
+    unit = "" if value is None else unit_of(assumption, currency)
+    return f"{bare_value(assumption, value)} {unit}".strip()
 
 
 def credit_of(own: Assumed) -> str:

@@ -105,7 +105,7 @@ def import_summary(study: Study, model: Totals | None) -> dict[str, Any]:
         "ties": len(study.ties),
         "model": {name: own for name, own in model._asdict().items() if own is not None} if model else None,
         "assumptions": assumption_rows(study),
-        "warnings": list(ranked(doubts_of(study), study_warnings(study))),
+        "warnings": list(ranked(study_warnings(study), doubts_of(study))),
     }
 
 

@@ -60,7 +60,6 @@ def headlines(study: Study, objective: str, document: Document) -> Iterator[str]
     yield spread
     own = [case for case in cases if case["assumption"] == document["most_worth_knowing"]]
     if not own:
-        yield from [tr("No case finds a better plan than this one.")] * bool(cases)
         return
     worst = max(own, key=lambda case: (case["breach"] == "target", case["regret"] or 0))
     label, value = case_words(study, worst)
@@ -117,7 +116,7 @@ def case_table(study: Study, objective: str, investment: float, document: Docume
         tr("Value"),
         tr("Investment\n({currency})", currency=study.currency),
         tr("Devices"),
-        tr("Best plan's\n{index}", index=index_name(objective)),
+        tr("Best plan\n({unit})", unit=words.unit(objective, study.currency)),
         tr("This plan\nloses"),
     ]
     yield table(header, rows, text_columns=2)

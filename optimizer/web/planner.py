@@ -26,6 +26,7 @@ from optimizer.web.views.drawing import Drawing
 
 routes = Blueprint("planner", __name__)
 WAIT_FOR_WHAT_IF_S = 60  # a report that is asked for sooner waits for its range
+BACKGROUND_POLL_S = 0.7
 drawing_of = lru_cache(4)(Drawing)
 
 
@@ -114,17 +115,13 @@ def act(id: str, action: str) -> ResponseReturnValue:
 
 
 @routes.get("/studies/<id>/progress")
-def progress(id: str) -> ResponseReturnValue:
+def progress(id: str) -> dict[str, Any]:
     project = workspace().project(id)
     if not (job := project.job):
         return {"is_solving": False, "version": project.version, "problems": []}
     is_solving, asked = job.is_running, job.scenario.asked
     return {
         "is_solving": is_solving,
-        "is_in_the_background": job.is_in_the_background,
-        "task": tr("Working out what each budget buys")
-        if job.task == OPENING
-        else tr("Testing the assumptions"),
         "version": project.version,
         "text": f"{time.monotonic() - job.started:.0f} s, {job.progress}",
         "curve": panels.curve(project, job.points, replace(job.scenario, solved=None), asked.objective)
@@ -132,6 +129,23 @@ def progress(id: str) -> ResponseReturnValue:
         else None,
         "problems": job.problems,
     }
+
+
+@routes.get("/studies/<id>/background")
+def background(id: str) -> ResponseReturnValue:
+    """The progress of work that nobody waits for. It answers when that ends, or after a moment."""
+    if not (job := workspace().project(id).job):
+        return {"state": "dropped"}
+    job.has_ended.wait(BACKGROUND_POLL_S)
+    state = (
+        "dropped"
+        if not job.is_wanted or job.is_running
+        else "working"
+        if job.is_in_the_background
+        else "done"
+    )
+    task = tr("Working out what each budget buys") if job.task == OPENING else tr("Testing the assumptions")
+    return progress(id) | {"state": state, "task": task}
 
 
 @routes.get("/studies/<id>/scenarios")

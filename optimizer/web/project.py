@@ -165,7 +165,7 @@ class Project:
 
     def solve(self, task: str) -> None:
         if self.job:
-            self.job.abandon()
+            self.job.end()
         self.job = Job(self.study_folder, self.scenario, task, self.show, self.complete)
 
     def complete(self, before: Scenario, after: Scenario) -> None:

@@ -55,6 +55,7 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.workspace.close()  # while a page that waits for background work can still be told
         self._server.shutdown()
         self.workspace.close()
 

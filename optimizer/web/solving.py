@@ -40,7 +40,7 @@ class Job:
         on_completed: Callable[[Scenario, Scenario], None],
     ) -> None:
         self.started, self.scenario, self.task = time.monotonic(), scenario, task
-        self.is_running, self.has_ended, self._is_wanted = task != OPENING, threading.Event(), True
+        self.is_running, self.has_ended, self.is_wanted = task != OPENING, threading.Event(), True
         self.progress, self.points = tr("Starting"), list[dict[str, Any]]()
         self.problems: list[str] = []
         self._on_result, self._on_completed = on_result, on_completed
@@ -67,7 +67,7 @@ class Job:
                     self.scenario = value
                 elif name != "completed":
                     setattr(self, name, value)
-                elif self._is_wanted:
+                elif self.is_wanted:
                     self._on_completed(self.scenario, value)
         except EOFError:
             self.problems = [lost]
@@ -84,15 +84,11 @@ class Job:
         self._stop.set()
 
     def end(self) -> None:
+        """A solve keeps its best plan so far. Background work is dropped."""
+        self.is_wanted = False
         self.stop()
         self.has_ended.wait(PATIENCE_S if self.is_running else BACKGROUND_PATIENCE_S)
-        self._is_wanted = False
         self._process.kill()
-
-    def abandon(self) -> None:
-        """End its background work, and keep none of it."""
-        self._is_wanted = False
-        self.end()
 
 
 def run(study: Path, scenario: Scenario, task: str, language: str, stop: Any, pipe: Any) -> None:

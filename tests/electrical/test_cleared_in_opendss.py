@@ -87,6 +87,24 @@ def test_the_bundled_feeders(fuse_saving, tmp_path):
     assert check_each_zone(plan, [f'redirect "{tmp_path / name}"' for name in ("model.dss", "plan.dss")]) > 12
 
 
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_a_breaker_that_recloses_is_set_and_written_so(is_listed, tmp_path):
+    study = replace(read_study("rural-13kv"), fuse_saving=False, breakers_reclose=True)
+    study = study.with_devices(
+        Device(d.section, d.end, "breaker", id=f"Relay.{d.section}", pickup_a=d.pickup_a)
+        for d in study.devices
+        if is_listed
+    )
+    heads = check(study).devices
+    assert (heads.type.tolist(), heads.recloses.tolist()) == (["breaker"] * 2, [True] * 2)
+    plan = optimize(study, "saifi", types=["fuse"], max_devices=14)
+    (tmp_path / "model.dss").write_text(model_of(study))
+    write_dss(plan, tmp_path / "plan.dss")
+    lines = [line for line in (tmp_path / "plan.dss").read_text().splitlines() if "SUB-" in line]
+    assert ["Shots=2" in line for line in lines] == [True, True]
+    assert check_each_zone(plan, [f'redirect "{tmp_path / name}"' for name in ("model.dss", "plan.dss")]) > 8
+
+
 @pytest.mark.parametrize("master", ["ieee13/IEEE13Nodeckt.dss", "ieee123/IEEE123Master.dss"])
 def test_an_imported_feeder(master, tmp_path):
     if not (path := NETWORKS / "opendss" / master).exists():

@@ -5,13 +5,15 @@ import statistics
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
 
 from benchmarks.logs import synthetic_log
-from optimizer import InputError, Study, analyze_log, fit_rates, read_log, read_study, write_study
+from optimizer import InputError, Study, analyze_log, evaluate, fit_rates, read_log, read_study, write_study
 from optimizer.network.records import Device, Load, Section
+from optimizer.reliability.shrinkage import feeders_pulled_together
 from tests.studies import NETWORKS, chain
 
 YARADA = Path(__file__).parents[1] / "published" / "yarada-2019"
@@ -237,6 +239,45 @@ def test_spreading_and_shrinking_by_hand(log):
     fit = fit_rates(history, raw=True)
     assert fit.feeders.iloc[0, 1:].tolist() == approx([2, 2, 6, 6])
     assert "never fail" in fit.warnings[0]
+
+
+def two_feeders():
+    sections = tuple(Section(name, "S", name, length_km=5, failure_rate=1, repair_h=1) for name in "AB")
+    return chain(1, sections=sections, loads=tuple(Load(name, name, 1, 10) for name in "AB"))
+
+
+def test_a_feeder_with_few_events_is_pulled_towards_the_others(log):
+    fit = fit_rates(analyze_log(log("device,hours,customers", *["A,1,1"] * 3, "B,5,1"), study=two_feeders()))
+    # Each expects 2 faults. With 4 more at that rate: 2 × 7/6 and 2 × 5/6.
+    assert [section.permanent_per_year for section in fit.study.sections] == approx([7 / 3, 5 / 3])
+    assert fit.faults.recorded.tolist() == [3, 1]
+    # B's feeder has (5 + 4 × 2) / 5 hours, and its zone its own event and one more of that length.
+    assert fit.study.sections[1].repair_h == approx((5 + 13 / 5) / 2)
+    assert fit.study.assumptions.query("origin == 'fitted'").name.tolist() == [
+        "failure_rate_per_km",
+        "temporary_rate_per_km",
+        "repair_h",
+    ]
+    assert set(fit.warnings) <= set(evaluate(fit.study).warnings)
+
+
+def test_a_feeder_with_a_long_record_of_its_own_keeps_it(log):
+    rows = (f"A,{1 + n / 100},1" for n in range(60))
+    fit = fit_rates(analyze_log(log("device,hours,customers", *rows), study=two_feeders()))
+    assert fit.faults.fitted.sum() == approx(60)
+    assert 58 < fit.faults.fitted[0] < 60
+
+
+def test_pulling_feeders_together_predicts_the_next_year_better():
+    """True rates that differ by half, and two faults a feeder: a back-test on years drawn at random."""
+    rng = np.random.default_rng(0)
+    this_year, next_year = rng.poisson(rng.gamma(4, 0.5, 2000), (2, 2000)).astype(float)
+    one_rate = np.full(2000, this_year.mean())
+    errors = [
+        ((own - next_year) ** 2).mean()
+        for own in (feeders_pulled_together(this_year, one_rate), one_rate, this_year)
+    ]
+    assert errors == sorted(errors)
 
 
 def test_momentary_outages_become_temporary_faults_under_the_recloser(log):

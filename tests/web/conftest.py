@@ -67,6 +67,11 @@ class App:
             time.sleep(0.05)
         return " ".join(now["problems"])
 
+    def wait_for_the_background(self):
+        while self.get("background")["state"] == "working":
+            pass
+        return self.get("view")
+
     def close(self):
         self.server.__exit__()
 

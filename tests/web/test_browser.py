@@ -1,10 +1,12 @@
 """The app in a real Chromium."""
 
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,6 +14,8 @@ from pytest import approx
 
 from optimizer import write_study
 from optimizer.network.records import Device, DeviceType, Load
+from tests.formats.networks.maps import write_layers
+from tests.formats.networks.test_bdgd import filing
 from tests.studies import chain
 
 NASTY = '</script><img src=x onerror=alert(1)><b>"{{7*7}}'
@@ -171,6 +175,47 @@ def test_names_stay_text(page, app, tmp_path):
     page.goto(app.address)
     assert NASTY in page.inner_text("main")
     assert page.locator("img, b").count() == 0
+
+
+def test_a_filing_goes_to_a_report_with_its_range_in_reais(page, app, tmp_path):
+    write_layers(tmp_path / "Luz_1_2024-12-31_V11.gdb", filing(), "EPSG:4674")
+    name = tmp_path / "Luz_1_2024-12-31_V11.gdb"
+    app.workspace.language = "pt"
+    page.goto(app.address)
+    page.set_input_files("#files", shutil.make_archive(name, "zip", tmp_path, name.name))
+    click(page, "#open-it")
+    assert (page.input_value("#preset"), page.is_checked("#questions [name=calibrate]")) == ("brazil", True)
+    page.fill("#set-cost_per_kwh", "1500,5")
+    page.select_option("#set-breakers_reclose", "yes")
+    page.click("#questions .primary")
+    page.click("#about[open] > .close")
+    assert (page.inner_text("header h1"), shown(page, "FEC")) == ("Luz", "2,6000")
+    click(page, "header [data-dialog=assumptions]")
+    page.fill("[id='set-price.recloser']", "caro")
+    click(page, "#assume")
+    assert "não é um número" in page.inner_text("#assumptions .problems")
+    page.fill("[id='set-price.recloser']", "80000")
+    click(page, "#assume")
+    assert "80.000" in page.inner_text("#question")
+    click(page, "#solve")
+    spread = page.inner_text(".range")
+    click(page, "[data-dialog=what-if]")
+    assert page.locator("#cases img").count() == 1
+    page.keyboard.press("Escape")
+    click(page, "[data-dialog=downloads]")
+    with page.expect_download() as download:
+        page.click('[data-file="report.html"]')
+    first_page, _, rest = Path(download.value.path()).read_text("utf-8").partition("</header>")
+    assert spread.endswith("R$.")
+    assert all(words in first_page for words in (spread, "Em que isto se apoia", "cerca de 4 eventos", "TIR"))
+    assert "<td>80.000 R$</td><td>informado</td>" in rest
+
+
+def test_with_no_costs_the_page_opens_on_the_frontier(page, app):
+    app.open(base="molina-2021")
+    page.goto(app.base)
+    page.wait_for_selector("#budget-slider:enabled")
+    assert (page.locator("#chart circle.proven").count(), page.locator("#map .symbol.new").count()) == (11, 0)
 
 
 def test_what_is_missing_is_asked_for(page, app, tmp_path):

@@ -120,7 +120,7 @@ def read_study(
         except InputError as error:
             findings.problems += error.problems
             unread.append(usual_name(table))
-    if "supply" in parts and not values.get("supply", True):
+    if path.is_dir() and "supply" in parts and not values.get("supply", True):  # a workbook has every sheet
         findings.warnings.append(
             tr("supply.csv: there are no rows, so no source ever fails. Add its parts, or remove it.")
         )

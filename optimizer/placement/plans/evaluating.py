@@ -5,6 +5,7 @@ from typing import Any
 
 from optimizer.language import tr
 from optimizer.network.errors import SolverError
+from optimizer.network.tree import Floats
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.plan import TARGET_COLUMNS, Plan
 from optimizer.placement.plans.question import Question
@@ -56,8 +57,7 @@ def make_plan(
         ScoredPlan.at(question.problem, picks),
     )
     evaluation = evaluate(changes.study)
-    value = float(scored.counts @ problem.goal.price)
-    value += sum(factor * highest(evaluation, name)[0] for name, factor in question.index_factors.items())
+    value = objective_value(question, scored.counts, evaluation)
     check_agreement(problem.goal, scored.value, value)
     if bound is not None and bound >= scored.value - problem.goal.noise:
         bound = value
@@ -77,6 +77,12 @@ def make_plan(
         _changes=changes,
         _targets=list(target_rows(question, scored, evaluation)),
     )
+
+
+def objective_value(question: Question, counts: Floats, evaluation: Evaluation) -> float:
+    """From how many of each type a plan has, and its indices."""
+    outages = sum(factor * highest(evaluation, name)[0] for name, factor in question.index_factors.items())
+    return float(counts @ question.problem.goal.price) + outages
 
 
 def target_rows(question: Question, scored: ScoredPlan, evaluation: Evaluation) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.study import Study
-from optimizer.placement.plans.evaluating import exact_plan, greedy_plan, make_plan
+from optimizer.placement.plans.changes import Changes
+from optimizer.placement.plans.evaluating import exact_plan, greedy_plan, make_plan, objective_value
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.question import Question
 from optimizer.placement.problem.catalog import PRESENT
@@ -17,18 +18,26 @@ from optimizer.placement.search.clock import Clock, Progress, Stage
 from optimizer.placement.search.scored_plan import ScoredPlan
 from optimizer.placement.solving.solve import solve
 from optimizer.placement.solving.workers import Workers
+from optimizer.reliability.indices import evaluate, highest
 
 # Why a plan would not do in a case.
 BUDGET, TARGET, RULE = "budget", "target", "rule"
 
 
+class Valued(NamedTuple):
+    """A plan on the data of one case."""
+
+    value: float
+    breach: str | None
+
+
 class Outcome(NamedTuple):
     """One case, solved."""
 
+    question: Question
     status: str
-    chosen: Plan  # the plan under test, valued on this case's data
-    breach: str | None  # of that plan, here
-    best: Plan | None  # the chosen one again, if nothing beats it. None if no plan was found
+    chosen: Valued  # the plan under test
+    best: Plan | None  # that one again, if nothing beats it. None if no plan was found
     bound: float
     gap: float | None
     greedy: Plan
@@ -53,15 +62,27 @@ def picks_in(problem: Problem, plan: Plan) -> Picks:
     return picks
 
 
-def breach_of(scored: ScoredPlan) -> str | None:
+def valued(question: Question, picks: Picks) -> Valued:
     """A plan that only breaks a placement rule can still be built, as with sectionalizers that stay idle."""
-    problem, picks = scored.problem, scored.picks
-    if not problem.within_limits(scored.counts):
-        return BUDGET
-    if problem.targets and scored.shortfall:
-        return TARGET
+    problem, request = question.problem, question.request
+    scored = ScoredPlan.at(problem, picks)
     is_offered = problem.chosen(picks).sum() == sum((bought != PRESENT).sum() for bought in picks)
-    return None if is_offered and not scored.shortfall and all(map(obeys, problem.feeders, picks)) else RULE
+    keeps_rules = is_offered and all(
+        obeys(feeder, bought) and not feeder.unmended(bought)
+        for feeder, bought in zip(problem.feeders, picks, strict=True)
+    )
+    if keeps_rules:
+        value, misses_a_target = scored.value, bool(scored.shortfall)
+    else:  # the layers hold only for the plans that the problem allows
+        evaluation = evaluate(Changes(question, picks).study)
+        value = objective_value(question, scored.counts, evaluation)
+        misses_a_target = any(
+            highest(evaluation, target.name, request.per_feeder)[0] > target.most
+            for target in problem.targets
+        )
+    if not problem.within_limits(scored.counts):
+        return Valued(value, BUDGET)
+    return Valued(value, TARGET if misses_a_target else None if keeps_rules else RULE)
 
 
 def outcomes(
@@ -77,20 +98,21 @@ def outcomes(
                 question = posed(plan, study)
                 clock = Clock.start(question.request.time_limit_s, progress).labelled(label)
                 picks = picks_in(question.problem, plan)
-                breach = breach_of(ScoredPlan.at(question.problem, picks))
+                chosen = valued(question, picks)
                 solution = solve(
-                    question.problem, question.request, clock, workers, None if breach else picks
+                    question.problem, question.request, clock, workers, None if chosen.breach else picks
                 )
                 search = solution.search
-                chosen = make_plan(question, picks, method=plan.method, status="heuristic")
                 best = exact_plan(question, search) if search.has_plan else None
                 gap = best.gap if best else None
-                # Of equal plans keep the chosen one, or its devices would seem to come and go.
-                if best and not breach and chosen.value <= best.value * (1 + 1e-9):
-                    best = chosen
+                if best and not chosen.breach:
+                    kept = make_plan(question, picks, method=plan.method, status="heuristic")
+                    chosen = Valued(kept.value, None)
+                    # Of equal plans keep the chosen one, or its devices would seem to come and go.
+                    best = kept if kept.value <= best.value * (1 + 1e-9) else best
                 bound = min(search.bound, best.value) if best else search.bound
                 yield Outcome(
-                    search.status, chosen, breach, best, bound, gap, greedy_plan(question, solution)
+                    question, search.status, chosen, best, bound, gap, greedy_plan(question, solution)
                 )
                 if search.stopped_by == "interrupted":
                     return

@@ -78,13 +78,13 @@ def sensitivity(
         row = dict.fromkeys(CASE_COLUMNS) | dict(
             zip(CASE_COLUMNS, (str(name), *factors, outcome.status), strict=False)
         )
-        row |= {"chosen": kept.value, "meets_targets": kept.meets_targets}
+        row |= {"chosen": kept.value, "meets_targets": not kept.breach}
         row["greedy"] = greedy.value if greedy.meets_targets else None
         if best := outcome.best:
             layouts.append(layout := best._changes.placed)
             row |= {"best": best.value, "gap": outcome.gap, "investment": best.investment}
             row |= {"kept": len(layout.keys() & chosen), "added": len(layout.keys() - chosen.keys())}
-            row["loss"] = kept.value - best.value if kept.meets_targets else None
+            row["loss"] = None if kept.breach else kept.value - best.value
         rows.append(row)
     devices = []
     for device in {device: None for layout in (chosen, *layouts) for device in layout}:

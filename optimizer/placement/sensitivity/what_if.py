@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from optimizer.language import mark
+from optimizer.network.assumptions.origins import GIVEN, assumed
 from optimizer.network.assumptions.table import PRICE, Value, assumptions_of, with_values
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
 from optimizer.placement.plans.evaluating import make_plan
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.problem.problem import Picks, Problem
+from optimizer.placement.plans.question import Question
+from optimizer.placement.problem.problem import Picks
 from optimizer.placement.problem.request import Request
 from optimizer.placement.search.clock import Progress, Stage
-from optimizer.placement.search.scored_plan import ScoredPlan
-from optimizer.placement.sensitivity.cases import RULE, Outcome, breach_of, outcomes, picks_in, posed
+from optimizer.placement.sensitivity.cases import RULE, Outcome, Valued, outcomes, picks_in, posed, valued
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,7 @@ class WhatIf:
 class Case(NamedTuple):
     """What is kept of a solved case, to value the other cases' plans in it."""
 
-    problem: Problem
+    question: Question
     picks: Picks | None
     best: float | None
 
@@ -84,15 +85,15 @@ def what_if(
     studies = (with_values(plan._question.today.study, {name: value}) for name, value in trials)
     if plan.as_built:
         studies = (changed.greenfield() for changed in studies)
-    rows, layouts, cases = [], [], [Case(base.problem, picks_in(base.problem, plan), plan.value)]
+    rows, layouts, cases = [], [], [Case(base, picks_in(base.problem, plan), plan.value)]
     solved = outcomes(plan, zip(labels, studies, strict=True), jobs, progress)
     for outcome, (name, value) in zip(solved, trials, strict=False):
         best = outcome.best
         rows.append({"assumption": name, "value": value} | case_row(outcome))
-        layouts += [list(best._changes.placed)] if best else []
+        layouts += [devices_of(best)] if best else []
         cases.append(
             Case(
-                outcome.chosen._question.problem,
+                outcome.question,
                 best._changes.picks if best else None,
                 best.value if best else None,
             )
@@ -104,19 +105,24 @@ def what_if(
         "investment_range": [min(investments), max(investments)],
         "cases": rows,
         "is_complete": len(rows) == len(trials) and all(row["status"] != "interrupted" for row in rows),
-        "most_worth_knowing": most_worth_knowing(rows, plan.investment),
-        "devices": list(device_rows(study, list(plan._changes.placed), layouts)),
+        "most_worth_knowing": most_worth_knowing(plan, rows),
+        "devices": list(device_rows(study, devices_of(plan), layouts)),
         "least_regret": {
             "is_the_chosen_plan": picks is cases[0].picks,
             "investment": safest.investment,
             "value": safest.value,
             "worst_regret": max(regret for regret in regrets if regret is not None),
             "cases_failed": regrets.count(None),
-            "devices": [dict(zip(DEVICE_COLUMNS, own, strict=False)) for own in safest._changes.placed],
+            "devices": [dict(zip(DEVICE_COLUMNS, own, strict=False)) for own in devices_of(safest)],
             "ties": [row["id"] for row in safest._ties],
         },
     }
     return WhatIf(plan, document)
+
+
+def devices_of(plan: Plan) -> list[Placed]:
+    """Those that it buys or moves. A new tie has no end."""
+    return [(section, end, name) for section, end, name in plan._changes.placed if end]
 
 
 def can_decide(name: str, study: Study, request: Request) -> bool:
@@ -135,9 +141,9 @@ def trials_of(study: Study, request: Request) -> Iterator[tuple[str, Value]]:
             yield from ((name, value) for value in assumption.cases(study, now) if value != now)
 
 
-def regret_of(value: float, breach: str | None, best: float | None) -> float | None:
+def regret_of(plan: Valued, best: float | None) -> float | None:
     """None for a plan that is over the budget or misses a target, since it is then no answer at all."""
-    return None if best is None or breach not in (None, RULE) else max(value - best, 0.0)
+    return None if best is None or plan.breach not in (None, RULE) else max(plan.value - best, 0.0)
 
 
 def case_row(outcome: Outcome) -> dict[str, Any]:
@@ -146,13 +152,13 @@ def case_row(outcome: Outcome) -> dict[str, Any]:
     return {
         "investment": best.investment if best else None,
         "optimum": value if outcome.status == "optimal" else None,
-        "regret": regret_of(outcome.chosen.value, outcome.breach, value),
+        "regret": regret_of(outcome.chosen, value),
         "status": outcome.status,
         "best": value,
         "bound": outcome.bound if math.isfinite(outcome.bound) else None,
         "chosen": outcome.chosen.value,
-        "breach": outcome.breach,
-        "devices": len(best._changes.placed) if best else None,
+        "breach": outcome.chosen.breach,
+        "devices": len(devices_of(best)) if best else None,
     }
 
 
@@ -167,30 +173,32 @@ def least_regret(cases: Sequence[Case]) -> tuple[Picks, list[float | None]]:
     for picks in sorted(plans.values(), key=lambda picks: picks is not cases[0].picks):
         regrets: list[float | None] = []
         for case in solvable:
-            scored = ScoredPlan.at(case.problem, picks)
-            breach = breach_of(scored)
-            regrets.append(regret_of(scored.value, breach, case.best))
+            there = valued(case.question, picks)
+            regrets.append(regret_of(there, case.best))
             rank = (regrets.count(None), max(regret or 0.0 for regret in regrets))
-            if winner and ((breach and case is cases[0]) or rank >= winner[0]):
+            if winner and ((there.breach and case is cases[0]) or rank >= winner[0]):
                 break
         else:
-            winner = ((rank[0], rank[1] * (1 - 1e-9) - cases[0].problem.goal.noise), picks, regrets)
+            winner = ((rank[0], rank[1] * (1 - 1e-9) - cases[0].question.problem.goal.noise), picks, regrets)
     assert winner
     return winner[1:]
 
 
-def most_worth_knowing(rows: Sequence[dict[str, Any]], investment: float) -> str | None:
+def most_worth_knowing(plan: Plan, rows: Sequence[dict[str, Any]]) -> str | None:
     """The assumption whose error would cost the plan most. None if no case changes anything.
 
-    Missing a target comes first, then the loss, and then how far the budget moves.
+    Missing a target comes first, then the loss, and then how far the budget moves. A yes or a no that the
+    user gave is known already.
     """
+    now = assumed(plan._question.today.study)
+    known = {name for name, own in now.items() if isinstance(own.value, bool) and own.origin.origin == GIVEN}
 
     def stake(row: dict[str, Any]) -> tuple[bool, float, float]:
         loss = row["regret"] if row["regret"] and row["regret"] > 1e-9 * row["chosen"] else 0.0
-        moved = 0.0 if row["investment"] is None else abs(row["investment"] - investment)
+        moved = 0.0 if row["investment"] is None else abs(row["investment"] - plan.investment)
         return row["breach"] == "target", loss, moved
 
-    worst = max(rows, key=stake, default=None)
+    worst = max((row for row in rows if row["assumption"] not in known), key=stake, default=None)
     return worst["assumption"] if worst and any(stake(worst)) else None
 
 

@@ -16,20 +16,23 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from optimizer.language import figure, tr
+from optimizer.network.assumptions.table import assumptions_of
 from optimizer.network.study import Study
 from optimizer.placement.plans.frontier import Frontier
 from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.reliability.indices import FIELD_OF
 from optimizer.reliability.simulation import Simulation
 from optimizer.report import words
+from optimizer.report.assumptions import bare_value, label_of, unit_of
 from optimizer.report.numbers import money
 from optimizer.report.page.scene import BLUE, FILLS, GREEN, ORANGE, RED, SHAPES, SKY, ZONE_COLOURS, rays
 from optimizer.report.page.subject import Result, Subject
-from optimizer.report.what_if import by_assumption, case_words, is_proven
+from optimizer.report.what_if import by_assumption, is_proven
 
 # A name or a currency with two $ signs must not be read as mathematics.
 STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
 MOST_LABELS = 4
+MOST_BARS = 12
 
 
 class Chart(Figure):
@@ -143,55 +146,44 @@ def cost_chart(frontier: Frontier) -> Chart:
 @matplotlib.rc_context(STYLE)
 def what_if_chart(study: Study, investment: float, document: dict[str, Any]) -> Chart:
     """A tornado: a bar from the plan's investment to each case's, with the widest on top."""
-    groups = by_assumption(document, investment)
+    known, (low, high) = assumptions_of(study), document["investment_range"]
+    groups = [
+        moving
+        for cases in by_assumption(document, investment)
+        if (moving := [case for case in cases if case["investment"] not in (None, investment)])
+    ][:MOST_BARS]
     chart, axes = new_chart(tr("The best plan's investment ({currency})", currency=study.currency), "")
-    chart.set_size_inches(8, 1.0 + 0.3 * len(groups))
-    low, high = document["investment_range"]
-    room = 0.3 * (high - low or high or 1)
+    chart.set_size_inches(9, 1.1 + 0.22 * len(groups))
+    labels = []
     for row, cases in enumerate(groups):
-        solved = [case for case in cases if case["investment"] is not None]
-        for is_more in (
-            False,
-            True,
-        ):  # two cases on one side share a label, and the shorter bar is drawn last
-            side = [
-                case
-                for case in solved
-                if case["investment"] != investment and (case["investment"] > investment) == is_more
-            ]
-            side.sort(key=lambda case: abs(case["investment"] - investment))
-            for case in reversed(side):
-                hatch = "" if case["status"] == "optimal" else "///"
-                colour = BLUE if is_more else ORANGE
-                axes.barh(
-                    row,
-                    case["investment"] - investment,
-                    0.62,
-                    investment,
-                    color=colour,
-                    edgecolor="white",
-                    hatch=hatch,
-                )
+        assumption = known[cases[0]["assumption"]]
+        unit = unit_of(assumption, study.currency)
+        labels.append(words.printable(label_of(assumption))[:50] + f" ({unit})" * bool(unit))
+        for sign, colour in ((-1, ORANGE), (1, BLUE)):
+            side = sorted(
+                (case for case in cases if sign * (case["investment"] - investment) > 0),
+                key=lambda case: abs(case["investment"] - investment),
+            )
+            for case in reversed(side):  # of two on one side, the shorter is drawn on top
+                width, hatch = case["investment"] - investment, "///" * (case["status"] != "optimal")
+                axes.barh(row, width, 0.7, investment, color=colour, edgecolor="white", hatch=hatch)
             if side:
                 axes.annotate(
-                    "; ".join(case_words(study, case)[1] for case in side),
+                    "; ".join(bare_value(assumption, case["value"]) for case in side),
                     (side[-1]["investment"], row),
-                    (4 if is_more else -4, 0),
+                    (4 * sign, 0),
                     textcoords="offset points",
-                    ha="left" if is_more else "right",
+                    ha="left" if sign > 0 else "right",
                     va="center",
                     fontsize=8,
                 )
     axes.axvline(investment, color="black", linewidth=1, label=f"{tr('This plan')}: {money(investment)}")
     if not is_proven(document):
         axes.add_patch(Rectangle((investment, 0), 0, 0, hatch="///", fill=False, label=tr("Not proven")))
-    axes.set_yticks(
-        range(len(groups)),
-        [words.printable(case_words(study, cases[0])[0])[:48] for cases in groups],
-        fontsize=9,
-    )
+    axes.set_yticks(range(len(groups)), labels, fontsize=9)
+    room = 0.25 * (high - low or high or 1)  # for the values beside the bars
     axes.set(xlim=(low - room, high + room), ylim=(max(len(groups), 1) - 0.4, -0.6))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, "z,.10g") * bool(value >= 0)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: figure(x, "z,.10g") * bool(x >= 0)))
     axes.grid(False, axis="y")
     legend(chart, 2)
     return chart

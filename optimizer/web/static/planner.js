@@ -77,20 +77,18 @@ async function poll() {
 async function watch() {
   state.isWatching = true;
   try {
-    for (let now; (now = await ask("progress")).is_in_the_background; ) {
+    let now;
+    while ((now = await ask("background")).state === "working") {
       [byId("background").hidden, byId("background-text").textContent] = [false, `${now.task}: ${now.text}`];
       if (now.curve && !state.view.curve) showCurve({ ...now.curve, is_growing: true });
-      await new Promise((done) => setTimeout(done, 2 * POLL_MS));
     }
-    const [{ problems, is_solving }, view] = await Promise.all([ask("progress"), ask("view")]);
-    state.isWatching = false;
-    if (problems.length && !is_solving) showProblems(problems);
-    await show(view, true);
+    [state.isWatching, byId("background").hidden] = [false, true];
+    if (now.state === "dropped") return; // for a new solve, or because the app has stopped
+    if (now.problems.length) showProblems(now.problems);
+    await show(await ask("view"), true);
   } catch (error) {
-    state.isWatching = false;
+    [state.isWatching, byId("background").hidden] = [false, true];
     if (!(error instanceof Refusal)) throw error; // the next thing that is pressed says what is wrong
-  } finally {
-    byId("background").hidden = true;
   }
 }
 

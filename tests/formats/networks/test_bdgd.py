@@ -1,11 +1,13 @@
 """Two feeders that meet at an open switch. NORTE has 2 km of trunk and a fused km; SUL has 1 km."""
 
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
-from optimizer import InputError, check, evaluate, import_study
+from optimizer import InputError, check, evaluate, import_study, read_study
 from tests.formats.networks.maps import write_layers
 from tests.studies import NETWORKS
 
@@ -108,13 +110,81 @@ def test_a_picked_feeder_keeps_its_ties_to_the_others(zipped):
         import_study(zipped, feeders=["NORT"])
 
 
-def test_rates_and_repair_times_are_scaled_to_the_recorded_indices(zipped, protopt):
+def test_rates_and_times_are_fitted_to_the_recorded_indices(zipped, protopt):
     before, after = (
         protopt(f"import --json --out {flags}", zipped).json["recorded"] for flags in ("a", "b --calibrate")
     )
     assert [(row["recorded_saifi"], row["recorded_saidi"]) for row in before] == [(3, 6), (1, 2)]
     assert [row["saifi"] for row in before] == approx([0.225, 0.1])
-    assert [row[name] for row in after for name in ("saifi", "saidi")] == approx([3, 6, 1, 2], rel=1e-6)
+    # NORTE has 4 customers and SUL 1, so the system has 2.6 interruptions and 5.2 hours. At one rate the two
+    # would have 2.925 and 1.3. Four more events at those give 2.925 × 7/6.925 and 1.3 × 5/5.3.
+    pulled = np.array([2.925 * 7 / 6.925, 1.3 * 5 / 5.3])
+    assert [row["saifi"] for row in after] == approx(pulled * 2.6 / (pulled @ [0.8, 0.2]))
+    assert np.array([row["saidi"] for row in after]) @ [0.8, 0.2] == approx(5.2)
+    study = read_study("b")
+    fitted = study.assumptions.set_index("name").query("origin == 'fitted'").value
+    assert list(fitted.index) == ["failure_rate_per_km", "repair_h", "switching_h"]
+    assert fitted.repair_h / fitted.switching_h == approx(4, rel=0.05)
+    said = protopt("optimize b --objective saifi --max-devices 1")
+    assert "Fitted to about 4 events (FIC, DIC)" in said.out
+    assert "gains may be overstated" in said.err
+
+
+def test_a_calibration_keeps_what_was_typed_and_says_if_it_then_misses(zipped):
+    def values(**given):
+        study = import_study(zipped, calibrate=True, assumptions=given)
+        return study.assumptions.set_index("name"), evaluate(study)
+
+    table, result = values(repair_h=2.5, temporary_rate_per_km=0.2, breakers_reclose=True)
+    assert table.loc[["repair_h", "temporary_rate_per_km"], ["value", "origin"]].to_numpy().tolist() == [
+        [2.5, "given"],
+        [0.2, "given"],
+    ]
+    assert result.indices.saifi == approx(2.6)
+    # These lock the breakers out 2 × 5 times a year on NORTE alone.
+    table, result = values(temporary_rate_per_km=5)
+    assert table.value.temporary_rate_per_km == 5
+    assert "misses the record" in result.warnings[0]
+    assert "Do the breakers reclose?" in result.warnings[0]
+
+
+def test_a_record_too_short_to_be_true_gets_plausible_times_and_a_doubt(tmp_path):
+    layers = filing()
+    for row in layers["UCBT_tab"]:
+        row["DIC_03"] = 0.1 * row["FIC_01"]
+    study = import_study(write_layers(tmp_path / "x.gdb", layers), calibrate=True)
+    assert ({s.repair_h for s in study.sections}, {d.switching_h for d in study.devices}) == ({0.375}, {0.25})
+    assert "No plausible repair and switching times" in evaluate(study).warnings[0]
+
+
+def test_an_import_keeps_its_guesses_through_every_copy(zipped, protopt):
+    imported = protopt("import --cost-per-kwh 9 --json --out a.xlsx", zipped).json
+    assert imported["suggested_preset"] == "brazil"
+    origins = {row["name"]: row["origin"] for row in imported["assumptions"]}
+    assert {name for name, origin in origins.items() if origin != "default"} == {"cost_per_kwh"}
+    assert protopt("optimize a.xlsx --out plan").status == 0
+    assert protopt("assume plan/study --out again.xlsx").status == 0
+    again = protopt("evaluate again.xlsx --json").json
+    assert again["assumptions"] == imported["assumptions"]
+    assert set(imported["warnings"]) <= set(again["warnings"])
+    first_page = Path("plan/report.html").read_text("utf-8").partition("</header>")[0]
+    assert "nobody gave them: permanent faults at 0.1 faults/km/year" in first_page
+    assert "illustrative prices in dollars" in first_page
+
+    changed = protopt("assume a.xlsx --set failure_rate_per_km=0,3 --out b --json").json
+    assert not any("has no failure rates" in text for text in changed["warnings"])
+    assert any("A repair takes 4 h" in text for text in changed["warnings"])
+    assert Path("b/catalog.csv").exists()
+
+
+def test_an_import_takes_a_preset_and_values(zipped, protopt):
+    line = "import --preset brazil --set price.recloser=80000 --set failure_rate_per_km=0.2 --json --out a"
+    rows = {row.pop("name"): row for row in protopt(line, zipped).json["assumptions"]}
+    assert rows["price.recloser"] == {"value": 80_000, "unit": "R$", "origin": "given"}
+    assert rows["momentary_minutes"] == {"value": 3, "unit": "min", "origin": "preset"}
+    assert evaluate(read_study("a")).feeders.saifi.tolist() == approx([0.45, 0.2])
+    for flags in ("--set repair=3", "--preset brasil", "--set repair_h=3 --repair-h 2"):
+        assert (protopt(f"import {flags} --out b", zipped).status, Path("b").exists()) == (2, False)
 
 
 def test_a_closed_loop_is_opened_at_its_switch(tmp_path):

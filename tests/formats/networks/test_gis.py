@@ -265,7 +265,7 @@ def test_a_plan_goes_back_out_on_its_map(protopt, tmp_path):
 def test_a_study_keeps_its_map_and_needs_one_to_be_drawn(imported, tmp_path):
     study = imported(town())[0]
     write_study(study, tmp_path / "stored")
-    assert replace(read_study(tmp_path / "stored"), illustrative_catalog=True) == study
+    assert read_study(tmp_path / "stored") == study
     with pytest.raises(InputError, match="needs the study's coordinate system"):
         write_gis(optimize(replace(study, crs=""), "saifi", max_devices=1), tmp_path / "plan.kml")
     with pytest.raises(InputError, match="has no coordinates"):

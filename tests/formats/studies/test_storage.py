@@ -40,6 +40,23 @@ def test_a_study_stored_by_the_first_release_opens_whole(name, tmp_path):
     assert new | old == new | {"format": 1}
 
 
+@pytest.mark.parametrize("name", ["format-1-extended", "format-1-extended.xlsx"])
+def test_a_study_stored_by_the_second_release_opens_whole(name):
+    """That release wrote both, and gave these figures. Never write them again."""
+    study = read_study(Path(__file__).parents[2] / "stored" / name)
+    assert (study.language, study.crs, len(study.site_rules), study.limits.min_spacing_km) == (
+        "es",
+        "EPSG:32718",
+        1,
+        3,
+    )
+    indices = evaluate(study).indices
+    assert (indices.saifi, indices.saidi, indices.maifi, indices.outage_cost) == approx(
+        (4.003698153034301, 16.014792612137203, 15.013868073878626, 223842.016), rel=1e-12
+    )
+    assert optimize(study, gap=0).value == approx(70695.25942406681, rel=1e-12)
+
+
 def test_ids_stay_text(tmp_path):
     ids = ["007", "7", "NA", "=1+1", "'=1+1", "-3", "@x", 'a,"b"', "Ñandú"]
     study = replace(chain(1), loads=tuple(Load(name, "b1") for name in ids))

@@ -89,6 +89,11 @@ class Contents:
     def kw_below(self) -> Floats:
         return self.topology.tree.sum_below(self.by_node(self.load_column("load_kw")))
 
+    @cached_property
+    def shared_results(self) -> dict[str, Any]:
+        """Room for dear results that no device changes. `with_devices` hands it on."""
+        return {}
+
     def load_column(self, name: str) -> Floats:
         """A column of the loads, with zero for an empty cell."""
         return np.array([getattr(load, name) or 0.0 for load in self.loads], dtype=np.float64)

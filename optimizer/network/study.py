@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -42,11 +42,6 @@ class Study(Contents):
         feeder = topology.feeder_of(self.load_nodes)
         pairs = zip(self.loads, feeder.tolist(), strict=True)
         return np.array([of_feeder[n] if n >= 0 else position[load.bus] for load, n in pairs], dtype=np.intp)
-
-    @cached_property
-    def shared_results(self) -> dict[str, Any]:
-        """Room for dear results that no device changes. `with_devices` hands it on."""
-        return {}
 
     @property
     def assumptions(self) -> "pd.DataFrame":

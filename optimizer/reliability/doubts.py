@@ -11,7 +11,7 @@ from optimizer.network.assumptions.table import PRICE
 from optimizer.network.errors import listing
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt
-from optimizer.reliability.ties import tie_ends, usable_ties
+from optimizer.reliability.ties import tie_ends
 
 # Some five times the widest limits that a regulator was seen to set: Copel's 23 interruptions and 45 hours.
 MOST_SAIFI, MOST_SAIDI_H = 100.0, 200.0
@@ -131,13 +131,13 @@ def unchecked_ties(study: Study, now: dict[str, Assumed]) -> Iterator[str]:
         return
     unlimited = [tie for tie in (*study.ties, *study.candidate_ties) if tie.capacity_kw is None]
     tree = study.topology.tree
+    marks = np.zeros(tree.size + 1)  # the last place takes the junctions that are outside
+    for end in tie_ends(study, unlimited):
+        marks[end.node] += 1
+        marks[end.junction] -= 1
     # Nothing is transferred through a feeder's first site, since every fault is below it.
-    sites = [
-        node
-        for node in usable_ties(tree, tie_ends(study, unlimited), study.kw_below)
-        if tree.parent[node] >= 0
-    ]
-    if (most_kw := float(np.max(study.kw_below[sites], initial=0))) >= LARGE_TRANSFER_KW:
+    may_transfer = (tree.sum_below(marks[:-1]) > 0) & (tree.parent >= 0)
+    if (most_kw := float(study.kw_below[may_transfer].max(initial=0))) >= LARGE_TRANSFER_KW:
         yield tr(
             "A tie may take up to {mw:,.1f} MW, and nothing checks that it can, so gains may be overstated. "
             "Set the ties' capacity, or turn on the electrical limits.",

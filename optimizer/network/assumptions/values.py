@@ -3,9 +3,10 @@
 import math
 import re
 import statistics
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from optimizer.network.errors import InputError
 from optimizer.network.records import DEFAULT_SWITCHING_H, Section
 
 Changes = dict[str, Any]
+Result = TypeVar("Result")
 
 REMOTE_H = 0.1667  # ten minutes: no crew is quicker, so such a device is under remote control
 REMOTE_NAME = re.compile("remot|telec", re.IGNORECASE)
@@ -39,6 +41,19 @@ def times(record: Any, factor: float, *columns: str) -> Any:
     return replace(record, **cells) if cells else record
 
 
+def remembered(read: Callable[[Contents], Result]) -> Callable[[Contents], Result]:
+    """For a figure that reads every section or load, and that each result asks for several times."""
+
+    @wraps(read)
+    def known(study: Contents) -> Result:
+        if read.__name__ not in study.shared_results:
+            study.shared_results[read.__name__] = read(study)
+        result: Result = study.shared_results[read.__name__]
+        return result
+
+    return known
+
+
 def mean(values_and_weights: Iterable[tuple[float, float]]) -> float | None:
     pairs = list(values_and_weights)
     total = math.fsum(weight for _, weight in pairs)
@@ -57,20 +72,25 @@ def line_weights(study: Contents) -> list[float]:
     return [s.length_km for s in study.sections] if has_lengths(study) else [1.0] * len(study.sections)
 
 
+@remembered
 def lines(study: Contents) -> list[tuple[Section, float]]:
     """Each with its weight, and with the weather folded into its rate."""
     pairs = zip(study.sections, line_weights(study), strict=True)
-    return [(section.in_weather(study.adverse_share), weight) for section, weight in pairs if weight]
+    share = study.adverse_share
+    return [(section.in_weather(share), weight) for section, weight in pairs if weight]
 
 
+@remembered
 def failure_rate(study: Contents) -> float:
     return mean((line.permanent_per_year / weight, weight) for line, weight in lines(study)) or 0.0
 
 
+@remembered
 def temporary_rate(study: Contents) -> float:
     return mean((line.temporary_per_year / weight, weight) for line, weight in lines(study)) or 0.0
 
 
+@remembered
 def repair_h(study: Contents) -> float | None:
     return mean((line.repair_h or 0.0, weight) for line, weight in lines(study) if line.permanent_per_year)
 
@@ -181,6 +201,7 @@ def on_curve(curve: Any, hours: Any) -> Any:
     return np.interp(hours, at_h, cost) + slope * np.maximum(hours - at_h[-1], 0)
 
 
+@remembered
 def cost_per_kwh(study: Contents) -> float:
     """What an hour's outage costs for the average kW."""
     by_sector = {sector: float(on_curve(curve, 1.0)) for sector, curve in curves(study).items()}

@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     best: Plan | None  # that one again, if nothing beats it. None if no plan was found
     bound: float
     gap: float | None
-    greedy: Plan
+    greedy: Plan | None
 
 
 def posed(plan: Plan, study: Study) -> Question:
@@ -90,6 +90,7 @@ def outcomes(
     cases: Iterable[tuple[Stage, Study]],
     jobs: int | None,
     progress: Callable[[Progress], None] | None,
+    with_greedy: bool = False,
 ) -> Iterator[Outcome]:
     """Each case has the plan's own time limit. Ctrl-C ends them."""
     with Workers(jobs) as workers:
@@ -100,7 +101,12 @@ def outcomes(
                 picks = picks_in(question.problem, plan)
                 chosen = valued(question, picks)
                 solution = solve(
-                    question.problem, question.request, clock, workers, None if chosen.breach else picks
+                    question.problem,
+                    question.request,
+                    clock,
+                    workers,
+                    None if chosen.breach else picks,
+                    with_greedy,
                 )
                 search = solution.search
                 best = exact_plan(question, search) if search.has_plan else None
@@ -112,7 +118,13 @@ def outcomes(
                     best = kept if kept.value <= best.value * (1 + 1e-9) else best
                 bound = min(search.bound, best.value) if best else search.bound
                 yield Outcome(
-                    question, search.status, chosen, best, bound, gap, greedy_plan(question, solution)
+                    question,
+                    search.status,
+                    chosen,
+                    best,
+                    bound,
+                    gap,
+                    greedy_plan(question, solution) if with_greedy else None,
                 )
                 if search.stopped_by == "interrupted":
                     return

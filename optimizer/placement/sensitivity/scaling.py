@@ -73,13 +73,15 @@ def sensitivity(
     chosen, named = plan._changes.placed, list(cases(plan, low, high))
     studies = ((name, scaled(plan.before.study, *factors)) for name, factors in named)
     rows, layouts = [], []
-    for outcome, (name, factors) in zip(outcomes(plan, studies, jobs, progress), named, strict=False):
+    for outcome, (name, factors) in zip(
+        outcomes(plan, studies, jobs, progress, with_greedy=True), named, strict=False
+    ):
         kept, greedy = outcome.chosen, outcome.greedy
         row = dict.fromkeys(CASE_COLUMNS) | dict(
             zip(CASE_COLUMNS, (str(name), *factors, outcome.status), strict=False)
         )
         row |= {"chosen": kept.value, "meets_targets": not kept.breach}
-        row["greedy"] = greedy.value if greedy.meets_targets else None
+        row["greedy"] = greedy.value if greedy and greedy.meets_targets else None
         if best := outcome.best:
             layouts.append(layout := best._changes.placed)
             row |= {"best": best.value, "gap": outcome.gap, "investment": best.investment}

@@ -31,9 +31,14 @@ class Solution:
 
 
 def solve(
-    problem: Problem, request: Request, clock: Clock, workers: Workers, start: Picks | None = None
+    problem: Problem,
+    request: Request,
+    clock: Clock,
+    workers: Workers,
+    start: Picks | None = None,
+    with_greedy: bool = True,
 ) -> Solution:
-    """`start` is a plan that the best one must be no worse than."""
+    """`start` is a plan that the best one must be no worse than. Without greedy, it stands in for that."""
     search, steps = HeuristicSearch(problem, request.gap, clock), []
 
     def record(step: Step) -> None:
@@ -43,8 +48,8 @@ def solve(
 
     if start:
         search.offer(start)
-    greedy = run_greedy(search, record)
-    solution = Solution(search, greedy.picks, steps, search.stopped_by or "heuristic", clock.seconds)
+    greedy = start if start and not with_greedy else run_greedy(search, record).picks
+    solution = Solution(search, greedy, steps, search.stopped_by or "heuristic", clock.seconds)
     if request.method != "greedy":
         close_gap(search, choose_solvers(search, request.form, workers))
         break_ties(search, request.form)

@@ -46,7 +46,7 @@ class Search(ABC):
         self.node_limit: int | None = None  # of a branch and bound
 
         # What it gives back, through `offer` and `prove`.
-        self.best = best or Incumbent(problem.nothing(), self.value(problem.nothing()))
+        self._best = best or Incumbent(problem.nothing(), self.value(problem.nothing()))
         self.bound = 0.0  # no cost is negative
 
         # How it went.
@@ -55,6 +55,16 @@ class Search(ABC):
         self.stopped_by: str | None = None
         self.warnings: list[str] = []
         self.watched_loads: list[WatchedLoad] = []
+
+    @property
+    def best(self) -> Incumbent:
+        return self._best
+
+    @best.setter
+    def best(self, plan: Incumbent) -> None:
+        """However a plan was found, a bound above it is false."""
+        self._best = plan
+        self.prove(0.0)
 
     @cached_property
     def presolved(self) -> Problem:
@@ -138,7 +148,6 @@ class Search(ABC):
         is_cheaper = extra_devices @ self.problem.catalog.capital_cost < 0
         if gain > self.noise or (gain >= -self.noise and is_cheaper):
             self.best = Incumbent(picks, value)
-            self.prove(0.0)
         return True
 
     @contextlib.contextmanager

@@ -171,6 +171,5 @@ def share_results(searches: Sequence[Search]) -> None:
     for tight, wide in pairs:
         if tight.has_plan and tight.best.value <= wide.best.value + wide.noise:
             wide.best = tight.best
-            wide.prove(0.0)
     for tight, wide in reversed(pairs):
         tight.prove(wide.bound)

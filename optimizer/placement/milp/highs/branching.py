@@ -1,5 +1,6 @@
 """Branch and bound on one formulation, and the written form, which needs no more than that."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,26 @@ from optimizer.placement.milp.formulation import Formulation
 from optimizer.placement.milp.highs.load_rows import MoreLoadsWatched, watch_loads
 from optimizer.placement.milp.highs.program import Findings, Program
 from optimizer.placement.milp.model import written_model
+from optimizer.placement.problem.problem import Problem
 from optimizer.placement.search.state import Search
+
+NEAR = 1e-4  # of a row's largest coefficient: a hundred times HiGHS's tolerance
+
+
+def may_nearly_miss(problem: Problem) -> bool:
+    """Whether a plan could break a limit by so little that HiGHS lets it pass.
+
+    HiGHS then keeps that plan in its presolved model, cuts off the dearer ones, and drops it on the way back.
+    Its bound is false. With no presolve the plan comes back, and `Form.learn` rules it out.
+    """
+    for use, most in problem.allowances.values():
+        cents = np.round(100 * use)
+        if not np.allclose(cents, 100 * use, rtol=1e-12, atol=0):
+            return True
+        step = math.gcd(*map(int, cents)) / 100  # every plan uses a multiple of it
+        if step and step - most % step < NEAR * max(abs(use).max(), 1.0):
+            return True
+    return bool(problem.targets)
 
 
 class Form:
@@ -48,6 +68,7 @@ class Form:
         search = self.search
         if search.node_limit:
             self.program.highs.setOptionValue("mip_max_nodes", search.node_limit)
+        self.program.highs.setOptionValue("presolve", "off" if may_nearly_miss(self.problem) else "choose")
         while not search.reaches(self.bound):
             found = Findings()
             try:

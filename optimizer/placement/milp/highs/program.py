@@ -161,7 +161,6 @@ class Program:
             raise
         status = highs.getModelStatus()
         if status not in (Status.kOptimal, *STOPPED, *INFEASIBLE):
-            # Buying nothing is always allowed, so even "infeasible" is the solver's fault.
             raise SolverError(
                 tr("HiGHS ended with the status {status}.", status=highs.modelStatusToString(status))
             )

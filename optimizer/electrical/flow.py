@@ -4,16 +4,21 @@ Loads take constant power, and each source holds its voltage. A line of one or t
 on those alone. Every bus is given 1 kV, so that an ohm is one per unit and transformers need no ratio.
 """
 
+import contextlib
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
 
 from optimizer.electrical.grid import Complexes, Grid, base_a
 from optimizer.network.tree import Bools, Floats, Ints
 
 VOLTS, VOLT_AMPERES = 1e3, 1e6  # the bases
-LEAST_IMPEDANCE_PU = 1e-8  # the solver needs an admittance, even for a switch
+LEAST_IMPEDANCE_PU = 1e-8  # buses that no more than this parts are one, or the flow stalls in rounding
+TOLERANCES_PU = (1e-8, 1e-6)  # the second is for when many very short lines make the first unreachable
 MOST_BOOST = 0.10  # the usual range of a step regulator, each way
 REGULATED_TO_PU = 1e-6
 MOST_ROUNDS = 30  # of moving the regulators
@@ -56,26 +61,19 @@ def peak_flow(grid: Grid) -> tuple[Flow, Bools]:
 
 def load_flow(grid: Grid, sections: Ints, transfer: Transfer | None = None) -> Flow | None:
     """For the sections of some whole feeders. None if it does not converge."""
-    from power_grid_model import PowerGridModel  # a study with no limits should not wait for it
-    from power_grid_model.errors import IterationDiverge, SparseMatrixError  # type: ignore[attr-defined]
-
-    data = model_data(grid, sections, transfer)
     regulators = Regulators(grid, sections, transfer)
+    network = MergedNetwork(grid, sections, transfer, regulators.at)
     for _ in range(MOST_ROUNDS):
-        data["generic_branch"]["k"][regulators.at] = 1 / regulators.ratio
-        try:
-            result = PowerGridModel(data).calculate_power_flow(
-                output_component_types=["node", "generic_branch"]
-            )
-        except (IterationDiverge, SparseMatrixError):
+        if (result := network.solve(regulators.ratio)) is None:
             if regulators.boost_fully():
                 continue
             return None
-        voltage_pu = result["node"]["u_pu"][: len(sections)]
+        voltage_pu = network.voltage_pu(result)[: len(sections)]
         if not regulators.move(voltage_pu):
             break
-    branches = result["generic_branch"]
-    current_pu = np.maximum(branches["i_from"], branches["i_to"]) / base_a(np.array(VOLTS / 1e3))
+    if result is None:
+        return None
+    current_pu = network.current_pu(result)
     if not transfer:
         return Flow(voltage_pu, current_pu * 3 / grid.phases[sections])
     return Flow(
@@ -122,61 +120,110 @@ class Regulators:
         return is_first
 
 
-def model_data(grid: Grid, sections: Ints, transfer: Transfer | None) -> dict[Any, Any]:
-    """The buses are those of the sections, then a source for each feeder, and last a tie's outside supply."""
-    from power_grid_model import LoadGenType, initialize_array
+class MergedNetwork:
+    """The solver's model, in which the buses that no impedance parts are one node.
 
-    count, parent = len(sections), grid.tree.parent[sections]
-    is_head = parent < 0
-    supply_pu = [grid.feeder_sources[feeder].voltage_pu for feeder in grid.feeder[sections[is_head]].tolist()]
-    near = np.where(is_head, count + np.cumsum(is_head) - 1, np.searchsorted(sections, parent))
-    far, is_closed = np.arange(count), np.ones(count, dtype=bool)
-    z = balanced_equivalent(grid.z1[sections], grid.z0[sections], grid.phases[sections])
-    b = grid.b1[sections] * grid.phases[sections] / 3
-    if transfer:
-        near = np.append(
-            near, np.searchsorted(sections, transfer.far) if transfer.far >= 0 else count + len(supply_pu)
+    The buses are those of the sections, then a source for each feeder, and last a tie's outside supply. The
+    branches are the sections, and then the tie.
+    """
+
+    def __init__(self, grid: Grid, sections: Ints, transfer: Transfer | None, regulators: Ints) -> None:
+        count, parent = len(sections), grid.tree.parent[sections]
+        is_head = parent < 0
+        supply_pu = [
+            grid.feeder_sources[feeder].voltage_pu for feeder in grid.feeder[sections[is_head]].tolist()
+        ]
+        near = np.where(is_head, count + np.cumsum(is_head) - 1, np.searchsorted(sections, parent))
+        far, is_closed = np.arange(count), np.ones(count, dtype=bool)
+        z = balanced_equivalent(grid.z1[sections], grid.z0[sections], grid.phases[sections])
+        b = grid.b1[sections] * grid.phases[sections] / 3
+        if transfer:
+            other = np.searchsorted(sections, transfer.far) if transfer.far >= 0 else count + len(supply_pu)
+            near, far = np.append(near, other), np.append(far, np.searchsorted(sections, transfer.near))
+            is_closed = np.append(sections != transfer.opened, True)
+            z, b = np.append(z, transfer.z1 * 3 / grid.phases[transfer.near]), np.append(b, 0.0)
+            supply_pu.append(transfer.supply_pu)
+        has_impedance = abs(z) > LEAST_IMPEDANCE_PU  # an unknown one counts as none
+        z = np.where(has_impedance, z, LEAST_IMPEDANCE_PU)
+        is_kept = has_impedance | (abs(b) > 0) | np.isin(np.arange(len(z)), regulators)
+        self.near, self.far, size = near, far, count + len(supply_pu)
+        self.kept, self.merged = np.flatnonzero(is_closed & is_kept), np.flatnonzero(is_closed & ~is_kept)
+        self.regulators = np.searchsorted(self.kept, regulators)
+        joins = sparse.coo_matrix(
+            (np.ones(len(self.merged)), (near[self.merged], far[self.merged])), (size, size)
         )
-        far = np.append(far, np.searchsorted(sections, transfer.near))
-        is_closed = np.append(sections != transfer.opened, True)
-        z, b = np.append(z, transfer.z1 * 3 / grid.phases[transfer.near]), np.append(b, 0.0)
-        supply_pu.append(transfer.supply_pu)
-    z = np.where(abs(z) > LEAST_IMPEDANCE_PU, z, LEAST_IMPEDANCE_PU)  # an unknown one too
+        nodes, self.node = connected_components(joins.tocsr(), directed=False)
+        self.load_mva = grid.load_mw[sections] + 1j * grid.load_mvar[sections]
+        self.capacitor_mvar = grid.capacitor_mvar[sections]
+        self.data = self.model_data(nodes, z[self.kept], b[self.kept], supply_pu)
 
-    data: dict[Any, Any] = {}
+    def model_data(self, nodes: int, z: Complexes, b: Floats, supply_pu: list[float]) -> dict[Any, Any]:
+        from power_grid_model import LoadGenType, initialize_array  # a study with no limits should not wait
 
-    def add(component: Any, size: int, **columns: Any) -> None:
-        rows = initialize_array("input", component, size)
-        rows["id"] = sum(map(len, data.values())) + np.arange(size)
-        for name, values in columns.items():
-            rows[name] = values
-        data[component] = rows
+        data: dict[Any, Any] = {}
 
-    add("node", count + len(supply_pu), u_rated=VOLTS)
-    ends = {"from_node": near, "to_node": far, "from_status": is_closed, "to_status": is_closed}
-    add("generic_branch", len(z), **ends, r1=z.real, x1=z.imag, g1=0, b1=b, k=1, theta=0)
-    supplies = count + np.arange(len(supply_pu))
-    add(
-        "source",
-        len(supplies),
-        node=supplies,
-        status=1,
-        u_ref=supply_pu,
-        sk=VOLT_AMPERES / LEAST_IMPEDANCE_PU,
-    )
-    watts, vars_ = grid.load_mw[sections] * VOLT_AMPERES, grid.load_mvar[sections] * VOLT_AMPERES
-    add(
-        "sym_load",
-        count,
-        node=far[:count],
-        status=1,
-        type=LoadGenType.const_power,
-        p_specified=watts,
-        q_specified=vars_,
-    )
-    banks = np.flatnonzero(grid.capacitor_mvar[sections])
-    add("shunt", len(banks), node=banks, status=1, g1=0, b1=grid.capacitor_mvar[sections[banks]])
-    return data
+        def add(component: Any, size: int, **columns: Any) -> None:
+            rows = initialize_array("input", component, size)
+            rows["id"] = sum(map(len, data.values())) + np.arange(size)
+            for name, values in columns.items():
+                rows[name] = values
+            data[component] = rows
+
+        node, count = self.node, len(self.load_mva)
+        add("node", nodes, u_rated=VOLTS)
+        ends = {"from_node": node[self.near[self.kept]], "to_node": node[self.far[self.kept]]}
+        ends |= {"from_status": 1, "to_status": 1}
+        add("generic_branch", len(z), **ends, r1=z.real, x1=z.imag, g1=0, b1=b, k=1, theta=0)
+        strength = VOLT_AMPERES / LEAST_IMPEDANCE_PU
+        add("source", len(supply_pu), node=node[count:], status=1, u_ref=supply_pu, sk=strength)
+        load = self.load_mva * VOLT_AMPERES
+        power = {"type": LoadGenType.const_power, "p_specified": load.real, "q_specified": load.imag}
+        add("sym_load", count, node=node[:count], status=1, **power)
+        banks = np.flatnonzero(self.capacitor_mvar)
+        add("shunt", len(banks), node=node[banks], status=1, g1=0, b1=self.capacitor_mvar[banks])
+        return data
+
+    def solve(self, ratio: Floats) -> Any:
+        """With these ratios of the regulators. None if it does not converge."""
+        from power_grid_model import PowerGridModel
+        from power_grid_model.errors import IterationDiverge, SparseMatrixError  # type: ignore[attr-defined]
+
+        self.data["generic_branch"]["k"][self.regulators] = 1 / ratio
+        model = PowerGridModel(self.data)
+        for tolerance in TOLERANCES_PU:
+            with contextlib.suppress(IterationDiverge, SparseMatrixError):
+                return model.calculate_power_flow(
+                    error_tolerance=tolerance, output_component_types=["node", "generic_branch"]
+                )
+        return None
+
+    def voltage_pu(self, result: Any) -> Floats:
+        """By bus."""
+        voltage_pu: Floats = result["node"]["u_pu"][self.node]
+        return voltage_pu
+
+    def current_pu(self, result: Any) -> Floats:
+        """By branch. A merged one carries what the buses beyond it draw."""
+        current_pu, voltage_pu = np.zeros(len(self.near)), self.voltage_pu(result)
+        count, drawn = len(self.load_mva), np.zeros(len(self.node), dtype=complex)
+        drawn[:count] = self.load_mva - 1j * self.capacitor_mvar * voltage_pu[:count] ** 2
+        if len(self.kept):
+            branches = result["generic_branch"]
+            amperes = np.maximum(branches["i_from"], branches["i_to"])
+            current_pu[self.kept] = amperes / base_a(np.array(VOLTS / 1e3))
+            for end, buses in (("from", self.near), ("to", self.far)):
+                power = branches[f"p_{end}"] + 1j * branches[f"q_{end}"]
+                np.add.at(drawn, buses[self.kept], power / VOLT_AMPERES)
+        if size := len(self.merged):
+            # One bus of a node balances the others: the last, since that is its source if it has one.
+            last = np.zeros(self.node.max() + 1, dtype=int)
+            np.maximum.at(last, self.node, np.arange(len(self.node)))
+            others = np.setdiff1d(np.arange(len(self.node)), last)
+            places = np.r_[self.far[self.merged], self.near[self.merged]], np.tile(np.arange(size), 2)
+            enters = sparse.csr_matrix((np.repeat([1 + 0j, -1], size), places), (len(self.node), size))
+            power = spsolve(enters[others], drawn[others])
+            current_pu[self.merged] = abs(power) / voltage_pu[self.far[self.merged]]
+        return current_pu
 
 
 def balanced_equivalent(z1: Complexes, z0: Complexes, phases: Ints) -> Complexes:

@@ -70,7 +70,9 @@ class Transfers:
             if self.diverges[grid.feeder[sections]].any():
                 return "load flow", None
             flow = load_flow(grid, sections, Transfer(opened, near, far, supply_pu, z1))
-            if flow is None or (flow.voltage_pu < self.least_pu[sections] - SAME_PU).any():
+            if flow is None:
+                return "load flow", None
+            if (flow.voltage_pu < self.least_pu[sections] - SAME_PU).any():
                 return "voltage", None
             is_overloaded = (flow.current_pu > self.most_pu[sections] * (1 + SAME_PU)).any()
             return "ampacity" if is_overloaded or flow.tie_current_pu > most_tie_pu else "", flow

@@ -207,7 +207,9 @@ def open_study(study: str, devices: Path | None, out: Path | None, result_files:
 def with_costs(study: Study, preset: str | None, factor: float | None, mix: list[str] | None) -> Study:
     if preset is None:
         if factor is not None or mix:
-            raise InputError(tr("--cost-factor and --sector-mix are for a preset. Add --costs."))
+            raise InputError(
+                tr("--cost-factor and --sector-mix go with --costs. Add it, as in --costs ice-2.")
+            )
         return study
     from optimizer.formats.studies.costs import apply_costs
 

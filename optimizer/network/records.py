@@ -272,6 +272,7 @@ class Origin(Record):
     source: str = ""  # the name of the preset, or of the records that it was fitted to
     events: float | None = None  # how many the fit rests on
     currency: str = ""  # of an amount; empty if it is in whichever the study has
+    fitted_with: str = ""  # as JSON, the values of the assumptions that the fit depends on
 
 
 @dataclass(frozen=True)
@@ -281,7 +282,7 @@ class Note(Record):
     table = "import_notes"
     is_provenance = True
     text: str
-    about: str = ""  # an assumption: the note lapses when that is changed
+    about: str = ""  # assumptions, parted by spaces: the note lapses when one is changed
     rank: str = ""  # DOUBT or CAUTION, if it could change a plan
 
 

@@ -6,7 +6,15 @@ import numpy as np
 
 from optimizer.language import tr
 from optimizer.network.assumptions import values
-from optimizer.network.assumptions.origins import DEFAULT, FITTED, GIVEN, Assumed, assumed, is_foreign
+from optimizer.network.assumptions.origins import (
+    DEFAULT,
+    FITTED,
+    GIVEN,
+    Assumed,
+    assumed,
+    changed_since_the_fit,
+    is_foreign,
+)
 from optimizer.network.assumptions.table import PRICE
 from optimizer.network.errors import listing
 from optimizer.network.study import Study
@@ -25,6 +33,7 @@ def study_doubts(study: Study, saifi: float | None, saidi: float | None) -> tupl
     found = (
         *mixed_currencies(study, now),
         *absurd_indices(saifi, saidi),
+        *outdated_fit(now),
         *free_devices(now),
         *quick_repairs(study, now),
         *no_temporary_faults(study, now),
@@ -83,6 +92,15 @@ def absurd_indices(saifi: float | None, saidi: float | None) -> Iterator[str]:
             "present devices are listed.",
             saifi=saifi,
             saidi=saidi,
+        )
+
+
+def outdated_fit(now: dict[str, Assumed]) -> Iterator[str]:
+    if names := changed_since_the_fit(now):
+        yield tr(
+            "The study was calibrated with other values of {names}, so it no longer matches the recorded "
+            "indices. Import it again, calibrated, with the new values.",
+            names=listing(names),
         )
 
 

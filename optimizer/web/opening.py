@@ -142,7 +142,9 @@ def with_costs(form: Form, study: Study) -> Study:
     share_fields = {f"share-{name}": name for name in SECTORS}
     if not (preset := form.get("costs")):
         if filled(form, ("cost-factor", *share_fields)):
-            raise InputError(tr("--cost-factor and --sector-mix are for a preset. Add --costs."))
+            raise InputError(
+                tr("--cost-factor and --sector-mix go with --costs. Add it, as in --costs ice-2.")
+            )
         return study
     factor = number_in(form, "cost-factor", "--cost-factor")
     mix = {

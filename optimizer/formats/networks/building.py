@@ -15,6 +15,7 @@ from optimizer.formats.networks.electrical.peaks import at_nominal_voltage
 from optimizer.formats.networks.secondaries import fold_secondaries
 from optimizer.formats.networks.substations.folding import fold_substations
 from optimizer.formats.studies.bundled import CATALOG_CURRENCY, bundled_catalog
+from optimizer.formats.studies.practice import practice_named
 from optimizer.language import mark, tr
 from optimizer.network.assumptions.fuses import has_tie_below
 from optimizer.network.assumptions.origins import DEFAULT, ELECTRICAL, FILE, GIVEN, with_notes, with_origins
@@ -123,9 +124,12 @@ def origins_of(study: Study, circuit: Circuit, assumed: Assumptions) -> Iterator
     flags = {name: getattr(assumed, name) for name in radial.RATES} | {
         "cost_per_kwh": assumed.cost_per_kwh or None
     }
+    # An amount is in the currency that is chosen along with it.
+    currency = practice_named(assumed.preset.strip().lower()).currency if assumed.preset else ""
+    currency = str(assumed.values.get("currency", currency))
     for name, assumption in assumptions_of(study).items():
         if flags.get(name) is not None:
-            yield Origin(name, GIVEN)
+            yield Origin(name, GIVEN, currency=currency * assumption.is_money)
         elif name in radial.RATES and name not in circuit.defaults and assumption.read(study):
             yield Origin(name, FILE)
         else:

@@ -1,5 +1,6 @@
 """A study's feeders beside the indices that their utility recorded, and fitted to them. See docs/gis.md."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -23,6 +24,13 @@ from optimizer.reliability.indices import evaluate
 from optimizer.reliability.shrinkage import FEEDER_PRIOR_EVENTS, feeders_pulled_together, mean_hours
 
 FITTED_NAMES = ("failure_rate_per_km", "repair_h", "switching_h")
+FIT_DEPENDS_ON = (
+    *FITTED_NAMES,
+    "temporary_rate_per_km",
+    "breakers_reclose",
+    "fuse_saving",
+    "tie_capacity_kw",
+)
 RECORDS_NAME = "FIC, DIC"
 REPAIR_PER_SWITCHING = 4.0  # as in an import's defaults, since one DIC cannot tell the two times apart
 LEAST_REPAIR_PER_SWITCHING = 1.5  # a crew must get there, and then do the work
@@ -76,9 +84,15 @@ def calibrated(study: Study, recorded: Mapping[str, Recorded]) -> Study:
     if not (record.total(record.saifi) > 0 and record.total(record.saidi) > 0):
         return with_notes(study, [Note(as_warning(tr("no outage is recorded, so nothing was calibrated.")))])
     fitted = with_fitted_rates(study, record) if "failure_rate_per_km" in free else study
+    is_too_often = record.total(modelled(fitted)[0]) > record.total(record.saifi) * (1 + GOOD_FIT)
+    if is_too_often and "failure_rate_per_km" in free:  # temporary faults swamp the record, and any time
+        free = {"failure_rate_per_km"}
     fitted = with_fitted_times(fitted, record, free) if free - {"failure_rate_per_km"} else fitted
     events = round(float(record.saifi.sum()), 1)
-    fitted = with_origins(fitted, (Origin(name, FITTED, source=RECORDS_NAME, events=events) for name in free))
+    held = json.dumps({name: own.value for name, own in assumed(fitted).items() if name in FIT_DEPENDS_ON})
+    fitted = with_origins(
+        fitted, (Origin(name, FITTED, source=RECORDS_NAME, events=events, fitted_with=held) for name in free)
+    )
     return with_notes(fitted, notes_on(fitted, record, free))
 
 
@@ -203,7 +217,7 @@ def with_repairs_for(study: Study, record: Filed, wanted: Floats) -> Study:
 
 
 def notes_on(study: Study, record: Filed, free: set[str]) -> Iterator[Note]:
-    about = "failure_rate_per_km" if "failure_rate_per_km" in free else "repair_h"
+    about = " ".join(FIT_DEPENDS_ON)
     saifi, saidi = map(record.total, modelled(study))
     fic, dic = record.total(record.saifi), record.total(record.saidi)
     if not (math.isclose(saifi, fic, rel_tol=GOOD_FIT) and math.isclose(saidi, dic, rel_tol=GOOD_FIT)):

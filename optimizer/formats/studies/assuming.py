@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from optimizer.formats.studies.costs import apply_costs
-from optimizer.formats.studies.practice import ILLUSTRATIVE, practice_named
+from optimizer.formats.studies.practice import ILLUSTRATIVE, PRACTICES, practice_named
 from optimizer.formats.studies.storage import type_named
 from optimizer.formats.tables.names import YES_NO, key
 from optimizer.formats.tables.numbers import typed_number
@@ -54,9 +54,8 @@ def assume(
 
 
 def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]) -> Study:
-    """An amount is in the currency that the study then has, once somebody has chosen that."""
+    """An amount is in the currency that the study then has."""
     now, result = assumed(study), with_values(study, values)
-    has_chosen = "currency" in values or now["currency"].origin.origin != DEFAULT
     # A price in a new currency converts its type, and so the upkeep too.
     rates = {
         name.removeprefix(PRICE): float(value or 0) / float(old)
@@ -69,7 +68,7 @@ def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]
     result = with_origins(
         result,
         (
-            replace(origin, currency=result.currency * has_chosen)
+            replace(origin, currency=result.currency)
             if now[origin.assumption].assumption.is_money
             else origin
             for origin in origins
@@ -108,7 +107,13 @@ def with_practice(study: Study, name: str) -> Study:
         study = replace(study, loads=loads, damage=(), lost_revenue_per_kwh=0.0, cost_source="")
     if any(assumption.startswith(PRICE) for assumption in values):
         study = replace(study, price_source="")
-    study = changed(study, values, (Origin(assumption, PRESET, source=name) for assumption in values))
+    left_over = {
+        assumption: own.assumption.default
+        for assumption, own in now.items()
+        if own.origin.source in PRACTICES and assumption not in values and not own.assumption.is_money
+    }
+    origins = [Origin(assumption, PRESET, source=name) for assumption in values]
+    study = changed(study, values | left_over, [*origins, *(Origin(one, DEFAULT) for one in left_over)])
     return apply_costs(study, practice.costs) if practice.costs and takes("cost_per_kwh") else study
 
 

@@ -4,6 +4,7 @@ The tables are the truth. An `Origin` only records what the value was when it ca
 now was edited, and counts as given.
 """
 
+import contextlib
 import copy
 import json
 import math
@@ -32,9 +33,13 @@ class Assumed(NamedTuple):
 
 def is_as_recorded(origin: Origin, value: Value) -> bool:
     try:
-        then = json.loads(origin.recorded.removeprefix(WAS))
+        then = json.loads(origin.recorded.strip().removeprefix(WAS.strip()).strip())
     except ValueError:
         return False
+    return is_same(then, value)
+
+
+def is_same(then: Value, value: Value) -> bool:
     if isinstance(then, int | float) and isinstance(value, int | float):
         return math.isclose(then, value, rel_tol=SAME)
     return bool(then == value)
@@ -53,6 +58,9 @@ def assumed(study: Contents) -> dict[str, Assumed]:
         if origin is None or not is_as_recorded(origin, value):
             is_untouched = origin is None and value == assumption.default
             origin = stamped(Origin(name, DEFAULT if is_untouched else GIVEN), value)
+        origin = replace(origin, origin=origin.origin.lower())
+        if assumption.is_money and origin.origin != DEFAULT and not origin.currency:
+            origin = replace(origin, currency=study.currency)
         found[name] = Assumed(assumption, value, origin)
     return found
 
@@ -72,7 +80,7 @@ def assumption_rows(study: Contents) -> list[dict[str, Any]]:
 
 def lapsed_notes(study: Contents) -> set[str]:
     """The texts of the notes about a value that the study no longer has."""
-    about = {note.about for note in study.import_notes if note.about}
+    about = {name for note in study.import_notes for name in note.about.split()}
     known, recorded = assumptions_of(study) if about else {}, {o.assumption: o for o in study.origins}
     lapsed = {
         name
@@ -80,7 +88,16 @@ def lapsed_notes(study: Contents) -> set[str]:
         if not is_as_recorded(recorded[name], known[name].read(study))
     }
     lapsed |= {ELECTRICAL} if study.electrical is not None else set()
-    return {note.text for note in study.import_notes if note.about in lapsed}
+    return {note.text for note in study.import_notes if lapsed.intersection(note.about.split())}
+
+
+def changed_since_the_fit(now: dict[str, Assumed]) -> list[str]:
+    """The assumptions that had other values when the study was fitted to recorded indices."""
+    for own in now.values():
+        with contextlib.suppress(ValueError, AttributeError):  # the cell is empty, or was edited
+            held = json.loads(own.origin.fitted_with).items()
+            return [name for name, then in held if name in now and not is_same(then, now[name].value)]
+    return []
 
 
 def with_origins(study: AnyStudy, origins: Iterable[Origin] = (), keeps_notes: bool = False) -> AnyStudy:

@@ -180,7 +180,9 @@ def with_switching_h(study: Contents, value: float) -> Changes:
         if hours and hours > longest_remote_h:
             row = replace(row, switching_h=tidy(hours * value / now))
         tables.setdefault(table, []).append(row)
-    return {table: tuple(rows) for table, rows in tables.items()}
+    # A temporary fault that locks out needs the same crew's visit, unless it has a time of its own.
+    visit = {"temporary_outage_h": value} if study.temporary_outage_h == now else {}
+    return {**{table: tuple(rows) for table, rows in tables.items()}, **visit}
 
 
 # Money

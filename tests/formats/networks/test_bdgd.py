@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from optimizer import InputError, check, evaluate, import_study, read_study
+from optimizer import InputError, assume, check, evaluate, import_study, read_study
 from tests.formats.networks.maps import write_layers
 from tests.studies import NETWORKS
 
@@ -215,3 +215,12 @@ def test_the_filing_of_mux_energia(protopt):
     assert [summary["model"][name] for name in ("lines", "transformers", "kva")] == [2173, 273, 39_607.5]
     recorded = [row[name] for row in summary["recorded"] for name in ("recorded_saidi", "recorded_saifi")]
     assert recorded == approx([1.507, 3.299, 1.617, 1.391], abs=5e-4)
+
+
+def test_a_calibration_says_when_it_is_outdated(zipped):
+    study = import_study(zipped, calibrate=True, assumptions={"temporary_rate_per_km": 5})
+    assert study.assumptions.set_index("name").loc["repair_h", ["value", "origin"]].tolist() == [4, "default"]
+    assert not any("calibrated with" in text for text in evaluate(assume(study, discount_rate=0.1)).warnings)
+    warnings = evaluate(assume(study, breakers_reclose=True)).warnings
+    assert "calibrated with other values of breakers_reclose, so it no longer matches" in warnings[0]
+    assert not any("misses the record" in text or "are fitted" in text for text in warnings)

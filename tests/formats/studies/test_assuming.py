@@ -1,6 +1,7 @@
 """Listing and changing assumptions, their origins, the presets, and the doubts."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -231,3 +232,25 @@ def test_the_rate_of_return_is_that_of_an_annuity(protopt):
         "The payback is 6.1 years. The internal rate of return (IRR) is 10% a year."
         in protopt("optimize own").out
     )
+
+
+def test_an_amount_keeps_the_currency_that_it_was_given_in():
+    typed = assume(read_study("nino-2021"), {"price.recloser": 30_000})
+    brazil = assume(read_study("nino-2021"), preset="brazil")
+    catalog = (replace(x, capital_cost=80_000) if x.type == "recloser" else x for x in brazil.catalog)
+    for study, theirs in ((typed, "$"), (replace(brazil, catalog=tuple(catalog)), "R$")):
+        doubt = evaluate(assume(study, preset="colombia")).warnings[0]
+        assert (
+            f"These are in {theirs}, the study is in COP, and nothing was converted: price.recloser." in doubt
+        )
+
+
+def test_a_second_preset_takes_back_the_first():
+    study = assume(assume(read_study("nino-2021"), preset="peru"), preset="brazil")
+    assert listed(study)["discount_rate"] == (0.1, "default")
+
+
+def test_a_fuse_is_replaced_in_the_switching_time_unless_it_has_its_own():
+    study = read_study("rbts-bus2")
+    for before, after in ((1.0, 2.0), (0.7, 0.7)):
+        assert assume(replace(study, temporary_outage_h=before), switching_h=2).temporary_outage_h == after

@@ -92,8 +92,13 @@ def _per(words: str, unit: str) -> str:
 COLUMN_WORDS = {
     "id": "codigo code nombre nome name",
     "section": _SECTION,
-    "from": "from_bus bus1 desde de origen origem inicio nodo_inicial barra_inicial nodo_origen barra_origem",
-    "to": "to_bus bus2 hasta para a ate destino fin fim nodo_final barra_final nodo_destino barra_destino",
+    "from": (
+        "from_bus f_bus bus1 desde de origen origem inicio nodo_inicial barra_inicial nodo_origen "
+        "barra_origem"
+    ),
+    "to": (
+        "to_bus t_bus bus2 hasta para a ate destino fin fim nodo_final barra_final nodo_destino barra_destino"
+    ),
     "length_km": "km",
     "failure_rate": _FAILURES,
     "failure_rate_per_km": _per(f"failure_rate fallas falhas {_FAILURES}", "km"),
@@ -138,6 +143,11 @@ COLUMN_WORDS = {
     "pickup_a": "arranque_a partida_a",
     "link": "elo eslabon",
 }
+# A header that holds one of these words is not read as that column, but may be meant for it.
+HINT_WORDS = {
+    "capital_cost": "cost price capex precio preco costo coste custo valor inversion investimento",
+    "length_km": "len length distance longitud distancia comprimento",
+}
 # A table's own noun names its id: in sections.csv, "tramo" is the id.
 ID_WORDS = {
     "sections": _SECTION,
@@ -160,7 +170,7 @@ UNITS = {
 }
 MEASURES = {
     "length_km": "length longitud largo comprimento extensao",
-    "repair_h": "repair repair_time mttr reparacion tiempo_reparacion reparo tempo_reparo",
+    "repair_h": "repair repair_time mttr r_perm reparacion tiempo_reparacion reparo tempo_reparo",
     "switching_h": "switching switching_time maniobra tiempo_maniobra manobra tempo_manobra",
     "load_kw": "load demand carga demanda carga_media demanda_media potencia",
     "capacity_kw": "capacity capacidad capacidade",

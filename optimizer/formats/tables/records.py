@@ -1,6 +1,7 @@
 """The one table reader, and the CSV writer."""
 
 import csv
+import difflib
 import gc
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
@@ -16,18 +17,21 @@ from optimizer.formats.tables.names import (
     ARRANGEMENT_WORDS,
     CONNECTION_WORDS,
     END_WORDS,
+    HINT_WORDS,
     KIND_WORDS,
     RULE_WORDS,
     TABLES,
     YES_NO,
     Meaning,
+    fold,
     header_meanings,
     key,
 )
 from optimizer.formats.tables.numbers import NumberReader, readings
-from optimizer.language import speaking, tr
-from optimizer.network.errors import InputError, listing, suggestion
+from optimizer.language import tr
+from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Record
+from optimizer.network.warnings import Doubt
 
 if TYPE_CHECKING:
     from optimizer.formats.tables.old_workbooks import OldWorkbook
@@ -45,6 +49,13 @@ KEYWORDS = {
 # Like the electrical columns, these are written only if a row has one.
 RARE = {"elements": (), "wkt": "", "feeder": ""}
 COUNTS = ("customers", "transformers")
+RATES_PER_KM = (
+    "failure_rate_per_km",
+    "temporary_rate_per_km",
+    "adverse_failure_rate_per_km",
+    "planned_rate_per_km",
+)
+ALIKE = 0.8  # difflib's ratio, below which another word is as likely as a slip
 _FIGURES = re.compile(r"\d[\d\s.,:/-]*")  # a number, a date or a time
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -146,6 +157,8 @@ def read_table(source: Path | Grid, record: type[R], findings: Findings) -> tupl
     numbers = NumberReader((row[index] for _, row in body for index in numeric), grid.separator == ",")
 
     records, place_of = [], grid.row_places()
+    no_length, no_price = [], []
+    has_prices = any(column.name == "capital_cost" for column in columns)
     for number, row in body:
         place, is_whole = place_of(number), True
         values: dict[str, Any] = {}
@@ -179,7 +192,33 @@ def read_table(source: Path | Grid, record: type[R], findings: Findings) -> tupl
                 is_whole = False
         if is_whole:
             records.append(record(**values, place=place))
+        if "length_km" not in values and any(map(values.get, RATES_PER_KM)):
+            no_length.append(number)
+        if has_prices and "capital_cost" not in values:
+            no_price.append(number)
+    findings.warnings += silent_zeros(grid, no_length, no_price)
     return tuple(records)
+
+
+def silent_zeros(grid: Grid, no_length: list[int], no_price: list[int]) -> Iterator[str]:
+    """Of those rows. An empty cell counts as zero, and only here can it be told from a typed one."""
+
+    def place(rows: list[int]) -> str:
+        return row_place(grid.name, listing(list(map(str, rows)), 6))
+
+    if no_length:
+        yield Doubt(
+            tr(
+                "{where}: there is a rate for each km but no length, so that rate gives no faults. "
+                "Fill in length_km, or write 0.",
+                where=place(no_length),
+            )
+        )
+    if no_price:
+        yield tr(
+            "{where}: there is no price, so it counts as free. Fill in capital_cost, or write 0.",
+            where=place(no_price),
+        )
 
 
 def body_rows(grid: Grid, header: Header, findings: Findings) -> Iterator[tuple[int, list[str]]]:
@@ -304,7 +343,9 @@ def find_header(
         )
     absent = {word: meaning.column for word, meaning in known.items() if meaning.column not in found}
     for text in typed:
-        if key(text) and key(text) not in known and (meant := likely_column(key(text), absent)):
+        if not key(text) or key(text) in known:
+            continue
+        if meant := likely_column(key(text), absent) or hinted_column(text, absent.values()):
             warnings.append(
                 tr(
                     '{where}: column "{text}" is ignored. Did you mean "{meant}"?',
@@ -321,11 +362,22 @@ def find_header(
 
 def likely_column(word: str, absent: Mapping[str, str]) -> str | None:
     """A known name that a header is close to, or starts with."""
-    with speaking("en"):  # the name is cut out of the sentence
-        hint = suggestion(word, absent, "")
-    if hint:
-        return absent[hint.split('"')[1]]
+    close = [name for name in absent if is_a_slip(word, name)]
+    if close := close or difflib.get_close_matches(word, absent, n=1, cutoff=ALIKE):
+        return absent[close[0]]
     return next((absent[name] for name in absent if len(name) > 4 and word.startswith(name)), None)
+
+
+def is_a_slip(word: str, name: str) -> bool:
+    """Swapped letters, or a wrong one. In a short word difflib scores them low."""
+    if len(word) != len(name):
+        return False
+    return sorted(word) == sorted(name) or (len(word) > 3 and sum(map(str.__ne__, word, name)) == 1)
+
+
+def hinted_column(header: str, absent: Iterable[str]) -> str | None:
+    words = set(fold(header).split("_"))
+    return next((name for name in absent if words.intersection(HINT_WORDS.get(name, "").split())), None)
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

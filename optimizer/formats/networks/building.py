@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.formats.networks import radial
 from optimizer.formats.networks.circuit import Assumptions, Branch, Circuit, Demand, Totals
 from optimizer.formats.networks.electrical.columns import electrical_tables, tie_columns
-from optimizer.formats.networks.electrical.levels import levels_of
+from optimizer.formats.networks.electrical.levels import Level, levels_of
 from optimizer.formats.networks.electrical.peaks import at_nominal_voltage
 from optimizer.formats.networks.secondaries import fold_secondaries
 from optimizer.formats.networks.substations.folding import fold_substations
@@ -58,7 +58,9 @@ def study_of(circuit: Circuit, assumed: Assumptions) -> Study:
         loads, source_of = fold_substations(circuit, loads, assumed.feeder_heads)
     in_feeders = set(circuit.branches)
     above = [branch for branch in closed if branch not in in_feeders]
+    opened += radial.open_loops(circuit)
     radial.open_phase_loops(circuit)
+    circuit.supply += source_failures(circuit, levels)
     if not any(branch.permanent or branch.temporary for branch in circuit.branches):
         has_length = any(branch.length_km for branch in circuit.branches)
         raise InputError(
@@ -93,6 +95,20 @@ def study_of(circuit: Circuit, assumed: Assumptions) -> Study:
     study = replace(study, sites=tuple(sites_of(study, branches)))
     study = with_origins(study, origins_of(study, circuit, assumed))
     return with_notes(study, (Note(text, circuit.about.get(text, "")) for text in circuit.notes))
+
+
+def source_failures(circuit: Circuit, levels: dict[str, Level]) -> Iterator[SupplyPart]:
+    """A grid that fails takes out each busbar that it supplies."""
+    for busbar in circuit.busbars:
+        if (grid := levels[busbar].grid).failure_rate or grid.temporary_rate:
+            yield SupplyPart(
+                f"{busbar} (supply)",
+                busbar,
+                failure_rate=grid.failure_rate,
+                repair_h=grid.repair_h or None,
+                temporary_rate=grid.temporary_rate,
+                temporary_h=0.0 if grid.temporary_rate else None,  # a blink
+            )
 
 
 def add_usual_notes(circuit: Circuit, assumed: Assumptions) -> None:

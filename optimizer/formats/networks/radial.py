@@ -9,18 +9,22 @@ from typing import Any
 import networkx as nx
 
 from optimizer.formats.networks.circuit import Assumptions, Branch, Circuit
+from optimizer.formats.networks.substations.wiring import has_interrupter
 from optimizer.language import tr
 from optimizer.network.errors import InputError, as_warning, listing
 
 RATES = ("failure_rate_per_km", "temporary_rate_per_km", "repair_h")
 USUAL_FAILURE_RATE_PER_KM = 0.1
 USUAL_REPAIR_H = 4.0  # if nothing in the model has one
+LOOPS_NAMED = 6
 
 
 def set_rates(circuit: Circuit, assumed: Assumptions) -> None:
     """A rate among the `values` scales the file's own later on. Where the file has none, it is the lines'."""
     if not any(branch.permanent or branch.temporary for branch in circuit.branches if branch.is_line):
-        circuit.defaults |= set(RATES)
+        circuit.defaults |= {"failure_rate_per_km", "temporary_rate_per_km"}
+    if not (has_repair_times := any(branch.repair_h for branch in circuit.branches if branch.is_line)):
+        circuit.defaults.add("repair_h")
     rate = assumed.values.get("failure_rate_per_km")
     if isinstance(rate, float) and (not circuit.has_rates or RATES[0] in circuit.defaults):
         assumed = replace(assumed, failure_rate_per_km=rate)
@@ -39,9 +43,8 @@ def set_rates(circuit: Circuit, assumed: Assumptions) -> None:
                 )
             ),
         )
-    if not circuit.has_rates and assumed.repair_h is None:
+    if not circuit.has_rates and not has_repair_times and assumed.repair_h is None:
         assumed = replace(assumed, repair_h=USUAL_REPAIR_H)
-        circuit.defaults.add("repair_h")
         circuit.note_about(
             "repair_h", tr("A repair takes {hours:g} h. --repair-h changes that.", hours=USUAL_REPAIR_H)
         )
@@ -132,47 +135,121 @@ def merge_parallels(circuit: Circuit) -> None:
     )
 
 
-def open_phase_loops(circuit: Circuit) -> None:
-    """Phases that part and meet again make a loop only of buses. Cut it, and refuse a true one."""
+def is_radial(circuit: Circuit) -> bool:
+    """Every branch must be live."""
     buses = {bus for branch in circuit.branches for bus in branch.buses}.difference(circuit.busbars)
-    if len(buses) == len(circuit.branches):  # all are live, so they are trees already
-        return
+    return len(buses) == len(circuit.branches)
+
+
+def graph_of(circuit: Circuit) -> "nx.Graph[Any]":
+    """The node () is above the sources, of which a model with no feeder has none."""
     graph: nx.Graph[Any] = nx.Graph((*branch.buses, {"branch": branch}) for branch in circuit.branches)
-    graph.add_node(())  # above the sources, of which a model with no feeder has none
+    graph.add_node(())
     graph.add_edges_from(((), source) for source in circuit.busbars)
-    reached = {(): 0} | {bus: n for n, (_, bus) in enumerate(nx.bfs_edges(graph, ()), start=1)}
-    tree = nx.Graph(nx.bfs_edges(graph, ()))
+    return graph
+
+
+def order_reached(graph: "nx.Graph[Any]") -> dict[Any, int]:
+    return {(): 0} | {bus: n for n, (_, bus) in enumerate(nx.bfs_edges(graph, ()), start=1)}
+
+
+def hang(circuit: Circuit, branch: Branch, near: str, far: str) -> None:
+    """Part a branch from its far bus. It stays, with its faults."""
+    tip = f"{branch.id} (end)"
+    branch.buses = (near, tip) if near == branch.buses[0] else (tip, near)
+    if far in circuit.positions:
+        circuit.positions[tip] = circuit.positions[far]
+
+
+def open_loops(circuit: Circuit) -> list[Branch]:
+    """Open each loop at a switch if it has one, and as far from the source as can be.
+
+    Returns those switches, which are then ties. Where switches join whole feeders, a guess could move
+    most of their customers, and the model can say which is open, so that is refused.
+    """
+    if is_radial(circuit):
+        return []
+    graph = graph_of(circuit)
+    reached = order_reached(graph)
+
+    def has_plain_switch(branch: Branch) -> bool:
+        return (branch.is_switch or bool(branch.devices)) and not has_interrupter(branch)
+
+    def readiness_to_open(branch: Branch) -> tuple[int, bool, bool, int]:
+        is_bare = not has_interrupter(branch)
+        return -len(branch.phases), has_plain_switch(branch), is_bare, max(reached[b] for b in branch.buses)
+
     joined: Any = nx.utils.UnionFind()
     for phase in (1, 2, 3):
         joined.union(*((source, phase) for source in circuit.busbars))
-    cut, problems = [], []
-    for branch in sorted(circuit.branches, key=lambda branch: not tree.has_edge(*branch.buses)):
+    closing = []
+    for branch in sorted(circuit.branches, key=readiness_to_open):
         wires = [((branch.buses[0], a), (branch.buses[1], b)) for a, b in branch.phases if a and b]
-        if not tree.has_edge(*branch.buses):
-            if any(joined[a] == joined[b] for a, b in wires):
-                path = nx.utils.pairwise(nx.shortest_path(tree, *branch.buses))
-                others = [graph.edges[edge]["branch"].id for edge in path if () not in edge]
-                problems.append(
-                    tr(
-                        '"{name}" closes a loop, or joins two sources ({others}). Feeders must be radial: '
-                        "open the one that is normally open in the model. If the loop is within a "
-                        "substation, name the feeders with --feeder-head.",
-                        name=branch.id,
-                        others=listing(others),
-                    )
+        if any(joined[a] == joined[b] for a, b in wires):
+            closing.append(branch)
+        else:
+            for wire in wires:
+                joined.union(*wire)
+    graph.remove_edges_from(branch.buses for branch in closing)
+
+    def loop_of(branch: Branch) -> tuple[list[Any], list[Branch]]:
+        """Its buses, and its other branches."""
+        buses = nx.shortest_path(graph, *branch.buses)
+        return buses, [graph.edges[edge]["branch"] for edge in nx.utils.pairwise(buses) if () not in edge]
+
+    def others_on_loop(branch: Branch) -> str:
+        return listing([other.id for other in loop_of(branch)[1]])
+
+    def is_a_closed_tie(branch: Branch) -> bool:
+        buses, others = loop_of(branch)
+        return not set(circuit.busbars).isdisjoint(buses) and any(map(has_plain_switch, (branch, *others)))
+
+    if ties := list(filter(is_a_closed_tie, closing)):
+        raise InputError(
+            [
+                tr(
+                    '"{name}" closes a loop, or joins two sources ({others}). Feeders must be radial: '
+                    "open the one that is normally open in the model. If the loop is within a "
+                    "substation, name the feeders with --feeder-head.",
+                    name=tie.id,
+                    others=others_on_loop(tie),
                 )
-            (near, far), tip = sorted(branch.buses, key=reached.__getitem__), f"{branch.id} (end)"
-            for above, below in nx.utils.pairwise(nx.shortest_path(tree, near, far)):
-                if above != () and reached[above] < reached[below]:
-                    graph.edges[above, below]["branch"].phases_beside |= {
-                        b for _, b in branch.phases if 1 <= b <= 3
-                    }
-            branch.buses = (near, tip) if near == branch.buses[0] else (tip, near)
-            cut.append(branch.id)
-        for wire in wires:
-            joined.union(*wire)
-    if problems:
-        raise InputError(problems)
+                for tie in ties
+            ]
+        )
     circuit.note(
-        tr("Phases that part and meet again follow one path, and these hang from it with their faults"), cut
+        as_warning(
+            tr(
+                "each of these closes a loop or joins two sources, and is opened by a guess. Open the right "
+                "one in the model, or if the loop is within a substation name the feeders with --feeder-head"
+            )
+        ),
+        [f"{b.id} ({others_on_loop(b)})" if n < LOOPS_NAMED else b.id for n, b in enumerate(closing)],
+    )
+    switches = dict.fromkeys(branch for branch in closing if branch.is_switch and not has_interrupter(branch))
+    for branch in closing:
+        if branch not in switches:
+            hang(circuit, branch, *sorted(branch.buses, key=reached.__getitem__))
+    circuit.branches = [branch for branch in circuit.branches if branch not in switches]
+    return list(switches)
+
+
+def open_phase_loops(circuit: Circuit) -> None:
+    """Phases that part and meet again make a loop only of buses. Cut it."""
+    if is_radial(circuit):
+        return
+    graph = graph_of(circuit)
+    reached, tree = order_reached(graph), nx.Graph(nx.bfs_edges(graph, ()))
+    cut = [branch for branch in circuit.branches if not tree.has_edge(*branch.buses)]
+    for branch in cut:
+        near, far = sorted(branch.buses, key=reached.__getitem__)
+        for above, below in nx.utils.pairwise(nx.shortest_path(tree, near, far)):
+            if above != () and reached[above] < reached[below]:
+                graph.edges[above, below]["branch"].phases_beside |= {
+                    b for _, b in branch.phases if 1 <= b <= 3
+                }
+        hang(circuit, branch, near, far)
+    circuit.note(
+        tr("Phases that part and meet again follow one path, and these hang from it with their faults"),
+        [branch.id for branch in cut],
     )

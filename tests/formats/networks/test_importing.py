@@ -177,14 +177,14 @@ def test_open_points_become_ties_and_lost_loads_are_named(tmp_path):
     assert {tie.id: tie.other_bus for tie in study.ties} == {"spare": "a", "t1": "mv", "t2": "d"}
     notes = "\n".join(study.file_warnings)
     assert "4 customers and 9.0 kW (1): lost." in notes
-    assert re.search("only OpenDSS's defaults.*t1", notes)
+    assert re.search("state no failure rate, and get 0.1 .*t1", notes)
 
 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("New Line.bare bus1=d bus2=z length=2", "no unit: bare. Say which with --length-unit"),
-        ("New Line.ring bus1=d bus2=mv units=km", "closes a loop"),
+        ("New Line.ring bus1=d bus2=mv switch=yes", "closes a loop"),
         ("New Line.bad bus1=d bus2=z linecode=none", r"master.dss, line \d+: OpenDSS says"),
         ("Redirect master.dss", "without end"),
         ("Redirect gone.dss", "is not there"),

@@ -129,8 +129,7 @@ def test_a_load_on_the_busbar_is_never_out():
 
 def test_the_user_can_name_the_heads():
     text = "tx grid lv 69/12; one lv bar 1; two lv x 1; three x bar 1; " + LINES
-    with pytest.raises(InputError, match=r"closes a loop.*--feeder-head"):
-        imported(text)
+    assert any("closes a loop" in note and "--feeder-head" in note for note in imported(text).file_warnings)
     study = imported(text, heads=("NORTH", "south"))
     assert (study.topology.feeder_ids, evaluate(study).indices.saifi) == (["north", "south"], approx(1))
     assert any("3.00 km of line lie above the feeders" in note for note in study.file_warnings)

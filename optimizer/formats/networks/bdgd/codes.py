@@ -27,6 +27,7 @@ KINDS = {
 REPEATER_FUSE = "27"
 BYPASS = "57"  # of a regulator or a capacitor bank
 SOLID_BLADE = "LAM"  # in place of a fuse's link
+LINKS = {"04H": "0.4H", "05H": "0.5H", "08H": "0.8H"}  # TCAPELFU drops the decimal mark
 OPEN = "A"
 IN_SERVICE = ("AT", "", "0")  # active, or not stated
 

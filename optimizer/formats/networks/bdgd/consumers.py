@@ -17,12 +17,15 @@ QUARTER_HOURS = [f"POT_{n:02}" for n in range(1, 97)]
 USUAL_YEAR = 2023  # if the filing does not say its own: any of 365 days
 
 
-def read_consumers(tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_consumers(
+    tables: Tables, transformers: pd.DataFrame, feeders_by_pac: dict[str, str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Those at low voltage and at medium, with their `kw`, `peak_kw`, `sector`, `dic` and `fic`."""
     figures = " ".join(["DIC FIC", by_month("ENE").replace(" ", "! ", 1), by_month("DIC"), by_month("FIC")])
     words = "CTMT! CLAS_SUB TIP_CC SIT_ATIV"
-    low = in_service(tables.read("UCBT_TAB", f"{words} UNI_TR_MT!", figures, read_geometry=False))
-    medium = in_service(tables.read("UCMT_TAB", f"{words} PAC!", figures, read_geometry=False))
+    feeders = dict(zip(transformers["COD_ID"], transformers["CTMT"], strict=True))
+    low = in_service(tables.read_attached("UCBT_TAB", f"{words} UNI_TR_MT!", figures, "UNI_TR_MT", feeders))
+    medium = in_service(tables.read_attached("UCMT_TAB", f"{words} PAC!", figures, "PAC", feeders_by_pac))
     both = pd.concat([low, medium], ignore_index=True)
 
     years = re.findall(r"\d{4}", " ".join(tables.read("BASE", "DAT_FNL", of_picked=False)["DAT_FNL"]))

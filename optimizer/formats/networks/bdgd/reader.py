@@ -39,20 +39,23 @@ def read_bdgd(path: Path, assumed: Assumptions) -> Circuit:
     plane = Plane(tables.crs, np.nanmedian(corners, axis=0))
 
     wiring = Wiring(tables, circuit, segments, plane)
-    units = in_service(tables.read("UNTRMT", TRANSFORMERS, "POT_NOM TEN_LIN_SE", read_geometry=False))
+    units = in_service(
+        tables.read_attached("UNTRMT", TRANSFORMERS, "POT_NOM TEN_LIN_SE", "PAC_1", wiring.feeders_by_pac())
+    )
     transformers = wiring.add_step_transformers(units)
-    sources = wiring.add_sources()
+    sources = wiring.add_sources(assumed.feeder_heads)
     if not sources:
         raise InputError(
             tr(
-                "{path}: no feeder's PAC_INI, in CTMT, is on any of its branches, and none has a breaker.",
+                "{path}: no feeder's PAC_INI, in CTMT, is on any of its branches, and none has a breaker. "
+                "Name each one's first segment or switch with --feeder-head.",
                 path=path,
             )
         )
     traced = wiring.make_radial()
     wiring.add_capacitors(traced)
     add_ties(wiring, traced)
-    low, medium = read_consumers(tables)
+    low, medium = read_consumers(tables, transformers, wiring.feeders_by_pac())
     add_loads(circuit, transformers, low, medium)
 
     consumers = pd.concat([low, medium])

@@ -1,6 +1,6 @@
 """A BDGD's tables, read only for the feeders that are picked and the columns that are used."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -86,8 +86,34 @@ class Tables:
             )
         return every[keep]
 
+    def read_attached(
+        self, name: str, words: str, figures: str, link: str, feeders: Mapping[str, str]
+    ) -> pd.DataFrame:
+        """Rows that hang from a PAC or a transformer, which the column `link` names.
+
+        Their own CTMT may be stale, so what they hang from decides. `feeders` has the feeder of each.
+        """
+        picked = set(self.feeders["COD_ID"])
+        named = set(picked)
+        if not self.are_all:
+            links = self.read(name, f"CTMT! {link}!", of_picked=False, read_geometry=False)
+            named.update(links["CTMT"][links[link].isin(feeders)])
+        # A query cannot ask for an empty CTMT.
+        of_picked = not self.are_all and "" not in named
+        table = self.read(name, words, figures, of_picked, sorted(named), read_geometry=False)
+        table["CTMT"] = (
+            table[link].map(dict(feeders)).astype(object).where(lambda c: c.notna(), table["CTMT"])
+        )
+        return table if self.are_all else table[table["CTMT"].isin(picked)].reset_index(drop=True)
+
     def read(
-        self, name: str, words: str, figures: str = "", of_picked: bool = True, **filters: Any
+        self,
+        name: str,
+        words: str,
+        figures: str = "",
+        of_picked: bool = True,
+        feeders: Iterable[str] = (),
+        **filters: Any,
     ) -> pd.DataFrame:
         """Columns of text and of numbers, and `shape`. One marked ! must exist. An absent table is empty."""
         wanted = [column.rstrip("!") for column in f"{words} {figures}".split()]
@@ -107,7 +133,7 @@ class Tables:
                     names=listing(missing),
                 )
             )
-        codes = self.feeders["COD_ID"].tolist() if of_picked and not self.are_all else []
+        codes = (list(feeders) or self.feeders["COD_ID"].tolist()) if of_picked and not self.are_all else []
         if 0 < len(codes) <= MOST_IN_A_QUERY:
             filters["where"] = f"CTMT IN {sql_list(codes)}"
         source, shapes, crs = read_layer(layer, [*filter(None, found.values())], **filters)

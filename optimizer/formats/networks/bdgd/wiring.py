@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -122,7 +123,8 @@ class Wiring:
             )
             self.kinds[branch] = "switch" if kind == "fuse" and row["CAP_ELO"] == codes.SOLID_BLADE else kind
             if kind == "fuse":
-                self.circuit.settings[branch.id] = Setting(link=link_named(row["CAP_ELO"]))
+                link = codes.LINKS.get(row["CAP_ELO"].upper(), row["CAP_ELO"])
+                self.circuit.settings[branch.id] = Setting(link=link_named(link))
         repeaters = closed["COD_ID"][closed["TIP_UNID"] == codes.REPEATER_FUSE]
         self.circuit.note(tr("Repeater fuses count as reclosers"), repeaters.tolist())
 
@@ -160,7 +162,7 @@ class Wiring:
             )
         return units[~steps]
 
-    def add_sources(self) -> dict[str, str]:
+    def add_sources(self, named_heads: Sequence[str]) -> dict[str, str]:
         """Returns each feeder's source. A feeder's first section takes its name."""
         circuit, sources = self.circuit, {}
         by_feeder: dict[str, list[Branch]] = {}
@@ -171,10 +173,14 @@ class Wiring:
         for row in self.tables.feeders.to_dict("records"):
             code, own = row["COD_ID"], by_feeder.get(row["COD_ID"], [])
             name = row["NOME"] if row["NOME"] and names[row["NOME"]] == 1 else code
-            if (start := self.start_of(name, row["PAC_INI"], own)) is None:
+            if (start := self.start_of(name, row["PAC_INI"], own, named_heads)) is None:
                 circuit.notes.append(
                     as_warning(
-                        tr("feeder {name} is dropped, as its PAC_INI is on none of its branches.", name=name)
+                        tr(
+                            "feeder {name} is dropped, as its PAC_INI is on none of its branches. "
+                            "Name its first segment or switch with --feeder-head.",
+                            name=name,
+                        )
                     )
                 )
                 continue
@@ -199,24 +205,25 @@ class Wiring:
             sources[code] = start
         return sources
 
-    def start_of(self, name: str, stated: str, own: list[Branch]) -> str | None:
-        """Many filings' PAC_INI is a busbar that no branch names. The loose end of a breaker then serves."""
-        ends = Counter(bus for branch in own for bus in branch.buses)
+    def start_of(
+        self, name: str, stated: str, branches: list[Branch], named_heads: Sequence[str]
+    ) -> str | None:
+        """Many filings' PAC_INI is a busbar that no branch names. The loose end of its head then serves."""
+        ends = Counter(bus for branch in branches for bus in branch.buses)
         if stated in ends:  # the feeder's own breaker may stand before it
-            at_the_start = (b for b in own if stated in b.buses and self.kinds.get(b) in AT_A_HEAD)
+            at_the_start = (b for b in branches if stated in b.buses and self.kinds.get(b) in AT_A_HEAD)
             return next((bus for branch in at_the_start for bus in branch.buses if ends[bus] == 1), stated)
-        loose = [
-            bus
-            for branch in own
-            if self.kinds.get(branch) == "breaker"
-            for bus in branch.buses
-            if ends[bus] == 1
-        ]
-        if loose:
-            self.doubt(
-                "source", name, tr("Its PAC_INI is on no branch, so it starts at its breaker."), loose[0]
-            )
-        return loose[0] if loose else None
+        named = {head.casefold() for head in named_heads}
+        heads = [branch for branch in branches if branch.id.casefold() in named]
+        heads += [branch for kind in AT_A_HEAD for branch in branches if self.kinds.get(branch) == kind]
+        for head, bus in ((b, pac) for b in heads for pac in b.buses if ends[pac] == 1):
+            action = tr("Its PAC_INI is on no branch, so it starts at the loose end of {name}.", name=head.id)
+            self.doubt("source", name, action, bus)
+            return bus
+        return None
+
+    def feeders_by_pac(self) -> dict[str, str]:
+        return {pac: feeder for branch, feeder in self.feeder_of.items() for pac in branch.buses}
 
     def make_radial(self) -> Traced:
         """A closed loop is opened at a switch if it has one, and as far from the source as can be."""

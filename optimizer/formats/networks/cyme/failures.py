@@ -3,6 +3,8 @@
 from optimizer.formats.networks.circuit import Assumptions, Branch, Circuit
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
+from optimizer.formats.networks.electrical.parts import Grid
+from optimizer.formats.networks.radial import USUAL_REPAIR_H
 from optimizer.language import mark, tr
 from optimizer.network.errors import as_warning
 
@@ -16,16 +18,35 @@ PER_MILE = mark(
 )
 
 
+def repair_hours(model: Row) -> float:
+    """Older versions have one OutageTime for every failure."""
+    major_h, minor_h = model.amount("MajorRepairTime"), model.amount("MinorRepairTime")
+    if (major_share := model.amount("MajorFailureProportion") / 100) > 1:
+        raise model.error(tr("MajorFailureProportion is over 100. Write the percentage of major failures."))
+    if major_h and minor_h:
+        return major_share * major_h + (1 - major_share) * minor_h
+    return major_h or minor_h or model.amount("OutageTime")
+
+
+def with_failures(export: Export, grid: Grid, model: Row | None) -> Grid:
+    """`model` is the source's equipment."""
+    if model is None or not (model.amount("FailRate") or model.amount("TmpFailRate")):
+        return grid
+    export.note(tr("The failures of these sources are in the table supply"), grid.bus)
+    if not (repair_h := repair_hours(model)) and model.amount("FailRate"):
+        repair_h = USUAL_REPAIR_H
+        text = tr("these sources fail but have no repair time, and get {hours:g} h", hours=repair_h)
+        export.note(as_warning(text), grid.bus)
+    return grid._replace(
+        failure_rate=model.amount("FailRate"), temporary_rate=model.amount("TmpFailRate"), repair_h=repair_h
+    )
+
+
 def add_failures(branch: Branch, model: Row | None, times: float = 1.0) -> None:
     """`times` is a line's length, in the unit that its rates are for."""
     if model is None or not (model.amount("FailRate") or model.amount("TmpFailRate")):
         return
-    major_h, minor_h = model.amount("MajorRepairTime"), model.amount("MinorRepairTime")
-    if (major_share := model.amount("MajorFailureProportion") / 100) > 1:
-        raise model.error(tr("MajorFailureProportion is over 100. Write the percentage of major failures."))
-    repair_h = (
-        major_share * major_h + (1 - major_share) * minor_h if major_h and minor_h else major_h or minor_h
-    )
+    repair_h = repair_hours(model)
     permanent, temporary = (model.amount(name) * times for name in ("FailRate", "TmpFailRate"))
     if not repair_h:  # what has no time of its own must not shorten that of its section
         repair_h = branch.repair_h
@@ -50,7 +71,8 @@ def settle_line_rates(export: Export, circuit: Circuit, assumed: Assumptions) ->
             [line.id for line in lines if not (line.permanent or line.temporary)],
         )
     for table, rows in export.network.tables.items():
-        if rows and any("FAIL" in column for column in rows[0].format.columns):
+        # One file may hold the equipment too, whose rows have an ID of their own and are read.
+        if rows and not rows[0].has("ID") and any("FAIL" in column for column in rows[0].format.columns):
             export.note(
                 as_warning(tr("failure data in these tables are not read")), export.network.headings[table]
             )

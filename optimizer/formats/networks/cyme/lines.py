@@ -12,6 +12,7 @@ from optimizer.formats.networks.cyme.failures import add_failures
 from optimizer.formats.networks.cyme.rows import Row
 from optimizer.formats.networks.electrical.parts import UNKNOWN, Series, line_rating
 from optimizer.language import tr
+from optimizer.network.errors import as_warning
 from optimizer.network.units import KM_IN
 
 CABLES = ("CABLE", "CONCENTRICNEUTRALCABLE", "SHIELDEDCABLE", "UNSHIELDEDCABLE")
@@ -87,6 +88,9 @@ def type_of(export: Export, row: Row, letters: str) -> LineType:
     if model is None:
         return LineType()
     z1, z0, b1_us, ampacity_a = (unbalanced if model.has("Ra") else balanced)(model, letters)
+    if model.has("Ra") and len(letters) > 1 and not (model.has("Xm") or model.has("MutualReactanceAB")):
+        text = tr("these types of line state no mutual impedance, so their fault currents may be too low")
+        export.note(as_warning(text), name)
     conductor = model.text("PhaseCondID", *(f"CondID_{phase}" for phase in letters))
     failing = model if model.has("FailRate") else export.find(conductor, "CONDUCTOR")
     km = export.km_per_catalog_length
@@ -111,15 +115,19 @@ def unbalanced(model: Row, letters: str) -> tuple[complex, complex | None, float
     def own(name: str) -> float:
         return fmean(model.number(name + phase) for phase in letters)
 
-    def mutual(name: str) -> float:
-        return fmean(model.number(f"Mutual{name}{pair}") for pair in pairs) if pairs else 0.0
+    def mutual(name: str, older: str) -> float:
+        """Older versions have one figure for all the pairs."""
+        return fmean(model.number(f"Mutual{name}{pair}", older) for pair in pairs) if pairs else 0.0
 
-    self_ohms, mutual_ohms = complex(own("R"), own("X")), complex(mutual("Resistance"), mutual("Reactance"))
+    self_ohms, mutual_ohms = (
+        complex(own("R"), own("X")),
+        complex(mutual("Resistance", "Rm"), mutual("Reactance", "Xm")),
+    )
     ampacity_a = min(model.number(f"Amps{phase}") for phase in letters)
     return (
         self_ohms - mutual_ohms,
         self_ohms + 2 * mutual_ohms,
-        own("B") - mutual("ShuntSusceptance"),
+        own("B") - mutual("ShuntSusceptance", "Bm"),
         ampacity_a,
     )
 

@@ -5,6 +5,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from optimizer.formats.networks.cyme.export import Export
+from optimizer.formats.networks.cyme.failures import with_failures
 from optimizer.formats.networks.cyme.rows import Row
 from optimizer.formats.networks.electrical.parts import Grid
 from optimizer.language import tr
@@ -47,11 +48,14 @@ def operating_kv(row: Row | None) -> float:
     return math.sqrt(3) * fmean(to_ground) if to_ground else row.amount("DesiredVoltage", "KVLLdesired")
 
 
+def equipment_of(export: Export, head: Head) -> Row | None:
+    return export.find(head.source.text("SourceID"), "SUBSTATION") if head.source else None
+
+
 def record_of(export: Export, head: Head) -> tuple[Row | None, float, float]:
     """The row that has its impedance, and its nominal and operating kV."""
-    model = export.find(head.source.text("SourceID"), "SUBSTATION") if head.source else None
     at_kv = operating_kv(head.source) or operating_kv(head.equivalent)
-    for row in (model, head.equivalent):
+    for row in (equipment_of(export, head), head.equivalent):
         kv = row.amount("KVLL", "Voltage") if row else 0.0
         if kv and (not at_kv or math.isclose(kv, at_kv, rel_tol=NEAR_NOMINAL)):
             return row, kv, at_kv or operating_kv(row) or kv
@@ -62,7 +66,7 @@ def record_of(export: Export, head: Head) -> tuple[Row | None, float, float]:
 
 def grid_of(export: Export, head: Head) -> Grid:
     row, kv, at_kv = record_of(export, head)
-    grid = Grid(head.node, kv, at_kv / kv)
+    grid = with_failures(export, Grid(head.node, kv, at_kv / kv), equipment_of(export, head))
     if row is None:
         if head.source:
             export.equipment(head.source.text("SourceID"), "SUBSTATION")

@@ -1,6 +1,7 @@
-"""The tables of a DGS file, from its text or its workbook."""
+"""The tables of a DGS file, from its text, its JSON or its workbook."""
 
 import csv
+import json
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from optimizer.formats.files import holds_sheets, is_old_workbook, read_text, reading
 from optimizer.formats.networks.dgs.rows import EXPORT_AGAIN, Export, Origin, Row, Table
-from optimizer.formats.tables.grids import Grid
+from optimizer.formats.tables.grids import Grid, Number
 from optimizer.formats.tables.old_workbooks import OldWorkbook
 from optimizer.formats.tables.workbooks import Workbook
 from optimizer.language import tr
@@ -26,12 +27,14 @@ _OPEN_QUOTE = re.compile(r'(?:\s*"(?:[^"]|"")*"[^;]*;|\s*(?:[^";\s][^;]*)?;)*+\s
 
 def is_dgs(path: Path) -> bool:
     suffix = path.suffix.lower()
-    if suffix not in (".txt", ".xls", ".xlsx", ".xlsm") or not path.is_file():
+    if suffix not in (".txt", ".json", ".xls", ".xlsx", ".xlsm") or not path.is_file():
         return suffix == ".dgs"
     if holds_sheets(path):
         return any(re.match(r"(\$\$)?Elm[A-Z]", title.strip()) for title in workbook_at(path).sheets)
     with reading(path), path.open("rb") as file:
         top = file.read(TOP_BYTES).replace(b"\0", b"")  # as good as decoding UTF-16
+    if suffix == ".json":
+        return bool(re.search(rb'"(General|Elm\w+)"\s*:\s*\{\s*"(Attributes|Values)"', top))
     return bool(re.search(rb"\$\$(General|Elm\w+)\"?\s*;", top))
 
 
@@ -41,7 +44,10 @@ def workbook_at(path: Path) -> Workbook | OldWorkbook:
 
 def read_export(path: Path) -> Export:
     notes: list[str] = []
-    rows = list(sheet_rows(path) if holds_sheets(path) else text_rows(path, notes))
+    if path.suffix.lower() == ".json":
+        rows = list(json_rows(path))
+    else:
+        rows = list(sheet_rows(path) if holds_sheets(path) else text_rows(path, notes))
     if not rows:
         raise InputError(
             tr(
@@ -161,6 +167,42 @@ def cells_of(line: str, origin: Origin, number: int) -> list[str]:
             tr('{where}: a quote (") is out of place or never closed. Remove it.', where=origin.at(number))
         ) from None
     return [cell.strip() for cell in cells or line.split(";")]
+
+
+def json_rows(path: Path) -> Iterator[Row]:
+    """Each class is an object, with its columns in "Attributes" and its rows in "Values"."""
+    try:
+        classes = json.loads(
+            read_text(path), parse_int=Number, parse_float=Number, parse_constant=lambda _: ""
+        )
+    except (json.JSONDecodeError, RecursionError) as error:
+        where = Origin(path.name).at(getattr(error, "lineno", 1))
+        raise InputError(
+            tr("{where}: the JSON is cut short or damaged here. {cure}", where=where, cure=tr(EXPORT_AGAIN))
+        ) from None
+    for name, content in classes.items() if isinstance(classes, dict) else ():
+        if not _CLASS.fullmatch(name):
+            continue
+        origin = Origin(f"{path.name}, {name}", is_sheet=True)
+        match content:
+            case {"Attributes": list(header), "Values": list(rows)} if all(isinstance(r, list) for r in rows):
+                table = table_of(name, list(map(str, header)), origin, 0)
+            case _:
+                raise InputError(
+                    tr(
+                        '{where}: it needs a list "Attributes", and a list of rows "Values". {cure}',
+                        where=origin.name,
+                        cure=tr(EXPORT_AGAIN),
+                    )
+                )
+        for number, cells in enumerate(filter(None, rows), start=1):
+            yield Row(table, number, list(map(json_text, cells)))
+
+
+def json_text(value: object) -> str:
+    if isinstance(value, Number):
+        return value
+    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
 
 
 def sheet_rows(path: Path) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """Fill a study's electrical columns. A figure that cannot be true is left empty, with a warning."""
 
 import cmath
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import MISSING, fields, replace
 from typing import Any, TypeVar
@@ -77,7 +78,7 @@ def sections_of(
             phases = set(part.phases)
             is_off_nominal = bool(part.kv) and not is_same(kv[near], part.ratio * kv[far])
         own["phases"] = min(max(len(phases), 1) + len(branch.phases_beside - {b for _, b in phases}), 3)
-        if not is_same(kv[near], kv[far]):
+        if not is_same(kv[near], kv[far]) and not math.isnan(kv[far]):
             own["downstream_kv"] = kv[far]
         if branch.sets_voltage or (is_off_nominal and far in circuit.peak_kv):
             own["regulated_pu"] = (

@@ -55,6 +55,9 @@ class Grid(NamedTuple):
     voltage_pu: float = 1.0
     z1: complex = 0
     z0: complex | None = None  # None: the same
+    failure_rate: float = 0.0  # a year
+    temporary_rate: float = 0.0
+    repair_h: float = 0.0
 
 
 class Bank(NamedTuple):

@@ -45,9 +45,12 @@ def sources_of(circuit: Circuit, above: Sequence[Branch], levels: dict[str, Leve
         [path.bus for path in zero if not cmath.isfinite(path.siemens)],
         [(path.bus, path.other) for path in zero if path.other != GROUND],
     )
-    unknown, unknown_ground = [], []
+    unknown, unknown_ground, no_voltage = [], [], []
     for bus in circuit.busbars:
         kv, grid = levels[bus]
+        if math.isnan(kv):
+            no_voltage.append(bus)
+            continue
         if not 0 < kv < math.inf:
             yield Source(bus, kv)
             continue
@@ -65,6 +68,7 @@ def sources_of(circuit: Circuit, above: Sequence[Branch], levels: dict[str, Leve
             ground_ka = min(ground_ka, 1.5 * fault_ka)
         x_over_r = Source.x_over_r if x_over_r is None else x_over_r
         yield Source(bus, kv, voltage_pu, fault_ka, ground_ka, x_over_r, ground_x_over_r)
+    circuit.note(tr("Sources of no known voltage; the electrical checks need it in sources.csv"), no_voltage)
     circuit.note(
         tr("Sources of no known impedance are infinite buses; give fault_ka in sources.csv"), unknown
     )

@@ -11,12 +11,12 @@ from optimizer.formats.networks.electrical.parts import MOST_TRIP_A, Setting
 from optimizer.formats.networks.opendss.lengths import Lengths
 from optimizer.formats.networks.opendss.loads import Loads
 from optimizer.formats.networks.opendss.script import CHANGE_THE_NETWORK, Script
-from optimizer.formats.networks.radial import RATES
+from optimizer.formats.networks.radial import USUAL_FAILURE_RATE_PER_KM
 from optimizer.language import figure, tr
 from optimizer.network.errors import InputError, as_warning
 
 LIVE_V = 1.0  # a load with less has no supply
-DEFAULT_FAULTS = (0.1, 20)  # the engine's FaultRate and pctPerm
+DEFAULT_FAULT_RATE, DEFAULT_REPAIR_H = 0.1, 3.0  # the engine's. The rate is for each unit, even a foot
 CONTROLS = {"relay": "breaker", "recloser": "recloser", "fuse": "fuse", "swtcontrol": "switch"}
 LINK_SPEEDS = {"klink": "K", "tlink": "T"}
 GENERATORS = ("generator", "pvsystem", "storage", "windgen")
@@ -32,10 +32,11 @@ class Model:
                     path=path,
                 )
             )
-        self.circuit = Circuit(self.dss.Circuit.Name(), positions=self.script.positions)
+        self.circuit = Circuit(self.dss.Circuit.Name(), positions=self.script.positions, has_rates=False)
         self.names: list[str] = self.dss.Circuit.AllElementNames()
         self.lengths = Lengths(script, assumed.length_unit)
         self.default_rates: list[str] = []
+        self.default_repairs: list[str] = []
         self.by_element: dict[str, list[Branch]] = {}
 
     def each(self, *classes: str) -> Iterator[str]:
@@ -136,12 +137,19 @@ class Model:
 
     def measure(self, line: Branch) -> None:
         line.is_switch = self.value("Switch").lower() in ("yes", "true")
-        has_default_rate = (float(self.value("FaultRate")), float(self.value("pctPerm"))) == DEFAULT_FAULTS
-        if has_default_rate and self.lengths.states_none(line.id):
-            line.permanent = line.temporary = 0.0
-        elif has_default_rate and not line.is_switch:
-            self.default_rates.append(line.id)
         line.length_km = self.lengths.km(line.id, line.is_switch)
+        if self.is_default(line, "faultrate", DEFAULT_FAULT_RATE):
+            line.permanent, line.temporary = USUAL_FAILURE_RATE_PER_KM * line.length_km, 0.0
+            self.default_rates += [line.id] * bool(line.length_km and not line.is_switch)
+        else:
+            self.circuit.has_rates = True
+        if line.length_km and not line.is_switch and self.is_default(line, "repair", DEFAULT_REPAIR_H):
+            self.default_repairs.append(line.id)
+
+    def is_default(self, line: Branch, name: str, default: float) -> bool:
+        """Of the active line. A script that states the engine's own figure means it."""
+        is_stated = any(said.is_named(name, 3) for said in self.script.said_of("line", line.id))
+        return float(self.value(name)) == default and not is_stated
 
     def add_devices(self, branches: dict[str, list[Branch]]) -> None:
         lost = []
@@ -187,21 +195,21 @@ class Model:
 
     def add_notes(self) -> None:
         circuit, script = self.circuit, self.script
-        if self.assumed.failure_rate_per_km is None:
-            circuit.note(
-                as_warning(
-                    tr(
-                        "the failure rates are only OpenDSS's defaults, {rate:g} a year for each unit of "
-                        "length, even a foot. Give --failure-rate-per-km and --repair-h. Lines",
-                        rate=DEFAULT_FAULTS[0],
-                    )
-                ),
-                self.default_rates,
-                about="failure_rate_per_km",
+        if circuit.has_rates and self.assumed.failure_rate_per_km is None:
+            text = tr(
+                "these lines state no failure rate, and get {rate:g} faults a year for each km. "
+                "--failure-rate-per-km gives all lines one",
+                rate=USUAL_FAILURE_RATE_PER_KM,
             )
-        lines = sum(branch.is_line and not branch.is_switch for branch in circuit.branches)
+            circuit.note(as_warning(text), self.default_rates, about="failure_rate_per_km")
+        if self.assumed.repair_h is None:
+            text = tr("Lines that state no repair time have OpenDSS's {hours:g} h", hours=DEFAULT_REPAIR_H)
+            circuit.note(text, self.default_repairs, about="repair_h")
+        lines = sum(bool(branch.length_km) and not branch.is_switch for branch in circuit.branches)
         if len(self.default_rates) > lines / 2:
-            circuit.defaults |= set(RATES)
+            circuit.defaults |= {"failure_rate_per_km", "temporary_rate_per_km"}
+        if len(self.default_repairs) > lines / 2:
+            circuit.defaults.add("repair_h")
         circuit.note(tr("Coordinates that are not there"), script.missing)
         changing = [name for name in script.skipped_commands if name in CHANGE_THE_NETWORK]
         circuit.note(as_warning(tr("not run, though they would change the network or its loads")), changing)

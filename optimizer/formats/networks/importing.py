@@ -19,10 +19,14 @@ from optimizer.formats.networks.cyme.files import is_export
 from optimizer.formats.networks.cyme.reader import read_export
 from optimizer.formats.networks.dgs.files import is_dgs
 from optimizer.formats.networks.dgs.model import read_dgs
+from optimizer.formats.networks.foreign import refuse_foreign
 from optimizer.formats.networks.opendss.process import LENGTH_UNITS, read_master
 from optimizer.formats.networks.pandapower.files import read_json
 from optimizer.formats.networks.pandapower.net import circuit_of
 from optimizer.formats.networks.radial import RATES
+from optimizer.formats.networks.tabular.files import holds_tables, is_branch_table
+from optimizer.formats.networks.tabular.matpower import read_case
+from optimizer.formats.networks.tabular.reader import read_tables
 from optimizer.formats.studies.assuming import assume, read_values
 from optimizer.formats.studies.bundled import bundled_catalog
 from optimizer.formats.studies.practice import PRACTICES, practice_at, practice_named
@@ -68,6 +72,11 @@ def is_bdgd(path: Path) -> bool:
     return len(names & {"CTMT", "SSDMT", "UNSEMT", "UNTRMT", "UNTRD", "SEGCON"}) > 1
 
 
+def is_model_in_tables(path: Path) -> bool:
+    """Whether a workbook, a text table or a folder of them is to be imported, and not read as a study."""
+    return is_dgs(path) or is_branch_table(path)
+
+
 def read_gis(path: Path, assumed: Assumptions) -> Circuit:
     from optimizer.formats.networks.gis import reader  # only once the extra is known to be there
 
@@ -82,7 +91,7 @@ def read_bdgd(path: Path, assumed: Assumptions) -> Circuit:
 
 # The first that recognizes a path reads it.
 IMPORTERS = (
-    Importer(mark("a PowerFactory DGS export (.dgs, .txt or .xlsx)"), is_dgs, read_dgs),
+    Importer(mark("a PowerFactory DGS export (.dgs, .txt, .json or .xlsx)"), is_dgs, read_dgs),
     Importer(
         mark("a CYME ASCII export (its folder, .zip or .txt)"),
         is_export,
@@ -96,6 +105,8 @@ IMPORTERS = (
         read_gis,
         ("mapping", "snap_m"),
     ),
+    Importer(mark("a table of branches (.xlsx, .csv, or a folder of them)"), holds_tables, read_tables),
+    Importer(mark("a MATPOWER case (.m)"), ends_in(".m"), read_case),
     Importer(mark("an OpenDSS master file (.dss)"), ends_in(".dss", ".txt"), read_master),
     Importer(mark("a pandapower net (.json)"), ends_in(".json"), read_json),
 )
@@ -129,7 +140,8 @@ def import_study(
     preset: str | None = None,
     assumptions: Mapping[str, Value] | None = None,
 ) -> Study:
-    """Make a study of a BDGD, GIS layers, a CYME, DGS, OpenDSS or pandapower file, or a pandapower net.
+    """Make a study of a BDGD, GIS layers, a CYME, DGS, OpenDSS, MATPOWER or pandapower file, a table of
+    branches, or a pandapower net.
 
     `feeder_heads` names the first branch of each feeder whose start is guessed wrong.
     The electrical data always come in, and with `electrical` plans must keep the limits too.
@@ -275,6 +287,7 @@ def read_circuit(model: str | PathLike[str] | Any, assumed: Assumptions) -> Circ
         if importer.recognizes(path):
             check_options(importer, assumed)
             return importer.read(path, assumed)
+    refuse_foreign([path])
     formats = (tr(importer.what) for importer in IMPORTERS)
     known = reduce(lambda one, other: tr("{one}, or {other}", one=one, other=other), formats)
     if path.exists():

@@ -49,7 +49,7 @@ def find_study(study: str | PathLike[str]) -> Path:
         return MODELS / path
     if path.is_dir() or (path.is_file() and holds_sheets(path)):
         return path
-    if path.suffix.lower() in (".dss", ".json") and path.exists():
+    if path.exists() and (path.suffix.lower() in (".dss", ".json") or not is_part_of_a_study(path)):
         raise InputError(
             tr("{path}: this is no study. Make one of it: protopt import {path} --out DIR", path=path)
         )
@@ -64,6 +64,15 @@ def find_study(study: str | PathLike[str]) -> Path:
         str(study), names, tr("Name a study's folder or workbook, or one of {names}.", names=listing(names))
     )
     raise InputError(tr('"{study}" is neither a folder nor a bundled model. {cure}', study=study, cure=cure))
+
+
+def is_part_of_a_study(file: Path) -> bool:
+    return file.suffix.lower() == ".toml" or (file.parent / "study.toml").exists()
+
+
+def has_settings(path: Path) -> bool:
+    """Whether a folder or a workbook is meant for a study. Other tables are a model to import."""
+    return "study" in (list_files if path.is_dir() else list_sheets)(path, Findings())
 
 
 def find_devices(study: Path, devices: str | PathLike[str]) -> Path:
@@ -82,6 +91,14 @@ def read_study(
     """
     path, findings = find_study(study), Findings()
     parts = list_files(path, findings) if path.is_dir() else list_sheets(path, findings)
+    if parts.keys().isdisjoint(REQUIRED) and not path.is_dir():
+        raise InputError(
+            tr(
+                "{path}: this workbook is no study, which has the sheets study, sections and loads. If it "
+                "lists a feeder's branches, make a study of it: protopt import {path} --out DIR",
+                path=path,
+            )
+        )
     if devices is not None:
         parts["devices"] = (Path(devices).name, partial(find_devices, path, devices))
     names = {usual_name(table): name for table, (name, _) in parts.items()}
@@ -136,7 +153,10 @@ def read_study(
     def renamed(texts: Iterable[str]) -> list[str]:
         """Messages name the usual files, which this study may not have."""
         return [
-            re.sub(r"(?<![\w.-])\w+\.(csv|toml)", lambda m: names.get(m[0], m[0]), text) for text in texts
+            type(text)(
+                re.sub(r"(?<![\w.-])\w+\.(csv|toml)", lambda m: names.get(m[0], m[0]), text)
+            )  # a Doubt stays one
+            for text in texts
         ]
 
     try:

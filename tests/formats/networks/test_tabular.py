@@ -101,6 +101,8 @@ def test_a_table_that_is_taken_for_a_study_leads_to_import(protopt):
         f"{PLAIN}\n,,8,430,200",
         f"Sending end,Receiving end,Length,P,No. of customers\n,,(km),(kW),\n{ROWS}",
         f"Bus,,Length (km),Load,Customers\nFrom,To,,kW,\n{ROWS}",
+        f"Node A,Node B,km,kW,Customers\n{ROWS}",
+        f"From (i),To (j),L (km),Load at receiving end (kW),Customers\n{ROWS}",
         f"FromNode,ToNode,LengthKm,LoadkW,NumCustomers\n{ROWS}",
         f"Nó origem,Nó destino,Comprimento (km),Demanda média (kW),Nº de consumidores\n{ROWS}",
         "Desde;Hasta;Longitud (m);Carga "
@@ -148,6 +150,7 @@ def test_a_header_gives_its_unit(header, quantity, factor):
         "Cumulative load (kW)",
         "Distance from substation (km)",
         "kW per customer",
+        "Load at sending end (kW)",
     ],
 )
 def test_a_header_that_only_looks_like_a_known_one(header):

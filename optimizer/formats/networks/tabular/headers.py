@@ -34,11 +34,12 @@ _TO = (
     "(?:to|t|end|recv|receive|receiving|re|child|downstream|hasta|para|a|ate|destino|fin|fim|final|"
     "receptor|recepcion|llegada|jusante)"
 )
-_FAULTS = r"\b(?:failures?|faults?|fail|fallas?|falhas?|averias?|lambda|λ)\b"
+_FAULTS = r"\b(?:failures?|outage rate|faults?|fail|fallas?|falhas?|averias?|lambda|λ)\b"
 _LOAD = r"\b(?:load|loads|demand|carga|demanda|power|potencia)\b"
 _CUSTOMERS = r"\b(?:customers?|cust|consumers|users|clients|clientes|usuarios|consumidores|ucs)\b"
 _DERIVED = (
-    r"\b(?:cumulative|acumulad[oa]|downstream|(?:from|to) (?:the )?(?:substation|source)|"
+    r"\b(?:cumulative|sending|interrupted|affected|acumulad[oa]|downstream|(?:from|"
+    r"to) (?:the )?(?:substation|source)|"
     r"p[eo]r (?:customer|cliente))\b"
 )
 _NO_LOAD = (
@@ -48,13 +49,13 @@ _NO_LOAD = (
 
 
 def _end(side: str, digits: str) -> str:
-    return rf"(?:{side}(?: ?{_BUS}){{0,2}}|{_BUS} (?:de )?{side}|{_BUS} ?[{digits}])(?: ?{_NUMBER})?"
+    return rf"(?:{side}(?: ?{_BUS}){{0,2}}|{_BUS} (?:de )?{side}|{_BUS} ?[{digits}])(?: ?{_NUMBER}| [ij])?"
 
 
 # Patterns for the whole header. Where two columns have one of these meanings, the earlier pattern wins.
 NAMES = (
-    ("from", _end(_FROM, "1i")),
-    ("to", _end(_TO, "2j")),
+    ("from", _end(_FROM, "1ia")),
+    ("to", _end(_TO, "2jb")),
     ("bus", rf"(?:(?:load|{_NUMBER}) (?:de )?)?(?:bus|node|barra|nodo|nudo)(?: ?{_NUMBER})?(?: carga)?"),
     ("bus", "connected (?:at|to)(?: bus| node)?"),
     ("branch", rf"(?:{_NUMBER} (?:de )?)?{_BRANCH}(?: ?{_NUMBER})?"),
@@ -78,7 +79,7 @@ NAMES = (
     ("power_factor", "pf|fp|power factor|fac?tor (?:de )?potencia|cos ?(?:phi|φ)"),
     (
         "is_closed",
-        "(?:br |branch |line |switch )?(?:status|state)|estado|situacao|(?:normally )?closed|nc|"
+        "(?:br |branch |line |switch )?(?:status|state)|estado|situacao|(?:normally )?closed|"
         "enabled|in service",
     ),
     ("is_open", "(?:is |normally |normalmente )?(?:open|abierto|aberto|aberta)(?: point)?"),
@@ -166,9 +167,9 @@ def impedance(words: list[str]) -> Heading | None:
 
 
 def failure_data(words: list[str], text: str) -> Heading | None:
-    if re.search(r"\b(?:repair|mttr|reparacion|reparo|^r (?:perm|h|hrs?|hours))\b", text) and not re.search(
-        "rate|tasa|taxa|cost|custo", text
-    ):
+    if re.search(
+        r"\b(?:repair|outage (?:time|duration)|mttr|reparacion|reparo|^r (?:perm|h|hrs?|hours))\b", text
+    ) and not re.search("rate|tasa|taxa|cost|custo", text):
         units = HOURS | {"hour": 1.0, "days": 24.0, "dias": 24.0}
         unit = unit_among(words, units)
         return Heading("repair_h", units.get(unit, 1.0), unit or "h", not unit)

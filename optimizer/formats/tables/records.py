@@ -158,7 +158,10 @@ def read_table(source: Path | Grid, record: type[R], findings: Findings) -> tupl
 
     records, place_of = [], grid.row_places()
     no_length, no_price = [], []
-    has_prices = any(column.name == "capital_cost" for column in columns)
+    # A catalog with no column that could hold prices is for counting devices, until a question weighs money.
+    is_all_read = len(header.position) == sum(map(bool, grid.rows[header.row]))
+    only_counts = record.table == "catalog" and is_all_read and "capital_cost" not in header.position
+    has_prices = not only_counts and any(column.name == "capital_cost" for column in columns)
     for number, row in body:
         place, is_whole = place_of(number), True
         values: dict[str, Any] = {}

@@ -17,6 +17,10 @@ def test_a_catalog_with_no_prices_is_said_to_have_none():
     assert '"Unit cost" is ignored. Did you mean "capital_cost"?' in warnings
 
 
+def test_a_catalog_that_only_counts_devices_is_not_warned_of():
+    assert not read_study("molina-2021").file_warnings
+
+
 def test_a_blank_length_is_a_doubt_and_changes_no_result():
     study = read_study(FAULTS / "blank-length/study")
     [doubt] = doubts_among(study_warnings(study))

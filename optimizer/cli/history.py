@@ -29,6 +29,9 @@ Columns = Annotated[
     list[str] | None,
     option("--column", mark("NAME=HEADER"), mark("Say which column is which. May be repeated.")),
 ]
+Sheets = Annotated[
+    list[str] | None, option("--sheet", mark("NAME"), mark("The workbook's sheet to read. May be repeated."))
+]
 Order = Annotated[str | None, option("--date-order", mark("ORDER"), mark("day-first or month-first."))]
 Unit = Annotated[str | None, option("--duration-unit", mark("UNIT"), mark("hours, minutes or seconds."))]
 Zone = Annotated[
@@ -67,6 +70,7 @@ def history(
     study: Study = None,
     devices: options.Devices = None,
     columns: Columns = None,
+    sheet: Sheets = None,
     date_order: Order = None,
     duration_unit: Unit = None,
     time_zone: Zone = None,
@@ -103,11 +107,21 @@ def history(
         check_results(history_path(out), HISTORY_FILES, log)
     elif out:
         check_results(out, HISTORY_FILES, log)
+    if bare := [text for text in columns or () if "=" not in text]:
+        raise InputError(
+            tr('--column: "{text}" has no "=". Write it as in --column "customers=HEADER".', text=bare[0])
+        )
     named = {
-        name.strip().lower(): header for name, _, header in (text.partition("=") for text in columns or ())
+        name.strip().lower(): header.strip()
+        for name, _, header in (text.partition("=") for text in columns or ())
     }
     read = optimizer.read_log(
-        log, columns=named, date_order=date_order, duration_unit=duration_unit, time_zone=time_zone
+        log,
+        columns=named,
+        sheet=sheet,
+        date_order=date_order,
+        duration_unit=duration_unit,
+        time_zone=time_zone,
     )
     result = optimizer.analyze_log(read, study=network, exclude=exclude or (), targets=wanted, **numbers)
     fit = optimizer.fit_rates(result, spread=spread, raw=raw) if network else None

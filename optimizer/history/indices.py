@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from optimizer.history.log import OutageLog
-from optimizer.history.matching import feeder_figures, match_devices
+from optimizer.history.matching import feeder_figures, feeder_labels, match_devices
 from optimizer.history.selection import MAJOR_EVENTS, excluded, major_event_days, period_years
 from optimizer.history.served import served_in_log
 from optimizer.language import tr
@@ -23,6 +23,7 @@ from optimizer.reliability.supply import YEAR_H
 
 GROUPS = ("feeder", "year", "cause", "device")
 SUMS = ("customer_interruptions", "customer_hours", "blinks", "kva_interruptions", "kva_hours")
+KVA_SUMS = SUMS[3:]
 RATIOS = dict(zip(("saifi", "saidi", "maifi", "asifi", "asidi"), SUMS, strict=True))
 TARGET_COLUMNS = ("target", "feeder", "limit", "value", "met")
 
@@ -94,6 +95,7 @@ class History:
         table["caidi"] = table["customer_hours"] / counted
         table["asai"] = 1 - table["saidi"] / YEAR_H / (min(self.years, 1) if one_year else self.years)
         table["caifi"] = np.nan
+        table[list(KVA_SUMS)] = rows[list(KVA_SUMS)].groupby(groups, observed=True).sum(min_count=1)
         if (rows["location"] != "").all():  # the customers of a place are counted once
             at_place = (
                 rows["customer_interruptions"]
@@ -120,7 +122,7 @@ class History:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt history --json` prints."""
-        counts = ("events", "sustained_events", *SUMS[:2])
+        counts = ("events", "sustained_events", *SUMS[:2], *KVA_SUMS)
 
         def indices(totals: dict[str, Any]) -> dict[str, Any]:
             return {n: v for n, v in totals.items() if n not in counts} | {
@@ -131,6 +133,11 @@ class History:
         days = self.major_event_days
         return {
             "log": self.log.name,
+            "read": [
+                {"sheet": r.sheet or None, "columns": r.read_as, "ignored_columns": r.ignored}
+                for r in self.log.readings
+            ],
+            "ignored_sheets": list(self.log.ignored_sheets),
             "years": self.years,
             **{name: self.totals[name] for name in counts},
             "indices": indices(self.totals),
@@ -187,7 +194,8 @@ def analyze_log(
     )
     rows = counted_steps(log.rows, momentary_minutes, notes).assign(year=log.rows["start"].dt.year)
     if study:
-        rows, problems = match_devices(rows, problems, study)
+        labels = feeder_labels(rows, study)
+        rows, problems = match_devices(rows, problems, study, labels)
         customers = customers or float(study.load_column("customers").sum()) or None
         kva = kva or float(study.load_column("kva").sum()) or None
     logged, feeders, about_served = served_in_log(rows)
@@ -196,8 +204,17 @@ def analyze_log(
     )
     if about_served and not customers:
         notes.append(about_served)
-    feeders = feeder_figures(study) if study else feeders
-    if rows["served"].isna().any():
+    feeders = feeder_figures(study, labels) if study else feeders
+    if not log.has("customers"):
+        notes.append(
+            tr(
+                "No column is read as the customers, so there is no SAIFI or SAIDI. If the log has one, give "
+                '--column "customers=HEADER".'
+            )
+        )
+        if not kva:
+            notes.append(tr("The kVA installed are not known, so FMIK and TTIK are not given. Give --kva."))
+    elif rows["served"].isna().any():
         notes.append(
             tr("The customers served are not known, so SAIFI and SAIDI are not given. Give --customers.")
         )
@@ -212,9 +229,16 @@ def analyze_log(
         notes.append(
             tr("Each feeder's own customers are not known, so its figures are its share of the system's.")
         )
+    notes += about_places(rows)
 
     threshold, days = None, pd.Series([], index=pd.DatetimeIndex([]), dtype=float)
     if MAJOR_EVENTS in exclude:
+        if not log.has("customers"):
+            raise InputError(
+                tr(
+                    "Major event days are found by SAIDI, and this log has no customers. Leave that --exclude out."
+                )
+            )
         if rows["served"].isna().any():
             raise InputError(
                 tr("Major event days are found by SAIDI, which needs the customers served. Give --customers.")
@@ -237,8 +261,13 @@ def analyze_log(
                 left_out=(problems["action"] == "left out").sum(),
             )
         )
-    years = years or period_years(log, notes)
-    if unknown := [name for name in targets or {} if FIELD_OF.get(name, name) not in RATIOS]:
+    years = years or period_years(log, notes, is_needed=bool(targets or study))
+    given = [
+        index
+        for index, part in RATIOS.items()
+        if (rows[part] / rows["served_kva" if "kva" in part else "served"]).notna().any()
+    ]
+    if unknown := [name for name in targets or {} if FIELD_OF.get(name, name) not in given]:
         notes.append(
             tr(
                 "A log does not give {names}, so that is not checked against a target.",
@@ -259,6 +288,27 @@ def analyze_log(
         study,
         momentary_minutes,
     )
+
+
+def about_places(rows: pd.DataFrame) -> list[str]:
+    """CAIFI is sure only if each place always loses the same customers, as a transformer does."""
+    if (rows["location"] == "").any():
+        return []
+    lasting = rows[rows["customer_interruptions"] > 0]
+    counts = lasting.groupby(["location", "event"], observed=True)["customer_interruptions"].sum()
+    ranges = counts.groupby(level=0, observed=True).agg(["min", "max"])
+    if (varied := ranges[ranges["max"] > ranges["min"]]).empty:
+        return []
+    return [
+        tr(
+            'CAIFI assumes that the outages of a location hit the same customers, but "{name}" lost from '
+            "{low:,.0f} to {high:,.0f}. If a location is larger than a transformer, the true CAIFI may be "
+            "lower, down to 1.",
+            name=varied.index[0],
+            low=varied["min"].iloc[0],
+            high=varied["max"].iloc[0],
+        )
+    ]
 
 
 def counted_steps(rows: pd.DataFrame, momentary_minutes: float, notes: list[str]) -> pd.DataFrame:

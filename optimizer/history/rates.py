@@ -127,11 +127,13 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     )
     events = events[events["number"] >= 0].fillna({"node": -1}).astype({"node": int})
     lasting, brief = events[events["is_sustained"]], events[~events["is_sustained"]]
-    if not (lasting["node"] >= 0).any():
+    if lasting.empty or not ((lasting["node"] >= 0).any() or history.log.has("feeder")):
         raise InputError(
             tr(
-                "{log}: no sustained outage names a device of the study. "
-                "Give the devices those ids in devices.csv, or name the column with --column device=HEADER.",
+                "{log}: no sustained outage names a device or a feeder of the study, whose feeders are "
+                "{feeders}. Use the log's names in devices.csv or in the feeder column of sections.csv, or name "
+                "the log's column with --column device=HEADER or --column feeder=HEADER.",
+                feeders=listing(list(study.topology.feeder_names.values())),
                 log=history.log.name,
             )
         )
@@ -165,7 +167,8 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     tops = blinker[brief["node"][brief["node"] >= 0]]
     recloses = layout.recloses[blinker[::2]]
     blinks = np.bincount(tops, minlength=spreader.size).astype(float)
-    temporary = spreader.faults(blinker[::2], blinks, recloses)
+    unplaced_blinks = np.bincount(brief["number"][brief["node"] < 0], minlength=heads).astype(float)
+    temporary = spreader.faults(blinker[::2], blinks, recloses, unplaced_blinks)
 
     fitted = {}
     for section, km, own, passing, top in zip(
@@ -193,7 +196,7 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     yearly = gather(zone, permanent, spreader.size) / history.years
     zones = pd.DataFrame(
         {
-            "feeder": np.array(topology.feeder_ids, dtype=object)[spreader.feeder[tops]],
+            "feeder": np.array(history._feeders.index, dtype=object)[spreader.feeder[tops]],
             "device": [names.get(top) or topology.site(top)[0].id for top in tops.tolist()],
             "faults": counts[tops].astype(int),
             "length_km": km[tops],
@@ -202,11 +205,21 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
             "repair_h": repair_h[tops],
         }
     )
-    placed = round(float(blinks[layout.recloses].sum()))
-    notes = cautions(history, zones, raw, int((bounds & ~clears).sum()), len(brief), placed)
+    placed = round(float(blinks[layout.recloses].sum() + unplaced_blinks[np.unique(feeder[recloses])].sum()))
+    spread_over = unplaced[spreader.feeder[tops]] > 0
+    quiet = int(((zones["faults"] == 0) & ~spread_over).sum())
+    notes = cautions(history, quiet, len(zones), raw, int((bounds & ~clears).sum()), len(brief), placed)
+    if unplaced.any():
+        notes.append(
+            tr(
+                "Outages that name no device of the study are spread over their feeders: {count:,.0f} of {events:,}.",
+                count=unplaced.sum(),
+                events=len(lasting),
+            )
+        )
     faults = pd.DataFrame(
         {
-            "feeder": topology.feeder_ids,
+            "feeder": history._feeders.index,
             "recorded": feeder_events.astype(int),
             "fitted": gather(feeder, permanent, heads),
         }
@@ -225,21 +238,24 @@ def with_account(study: Study, history: History, sustained: int, momentary: int,
 
 
 def recorded_and_modelled(history: History, fitted: Study) -> pd.DataFrame:
-    modelled = evaluate(fitted).feeders.set_index("id")
+    modelled = evaluate(fitted).feeders.set_index("id").loc[fitted.topology.feeder_ids]
+    modelled.index = history._feeders.index
     recorded = history.by("feeder").set_index("feeder").reindex(modelled.index)
+    if history.log.has("customers"):  # then a feeder with no row had no outage
+        recorded = recorded.fillna(0)
     columns = {
         f"{name}_{case}": values[name]
         for name in ("saifi", "saidi")
-        for case, values in (("recorded", recorded.fillna(0) / history.years), ("modelled", modelled))
+        for case, values in (("recorded", recorded / history.years), ("modelled", modelled))
     }
     return pd.DataFrame(columns).rename_axis("feeder").reset_index()
 
 
 def cautions(
-    history: History, zones: pd.DataFrame, raw: bool, switches: int, brief: int, placed: int
+    history: History, quiet: int, zones: int, raw: bool, switches: int, brief: int, placed: int
 ) -> list[str]:
     notes = []
-    if quiet := int((zones["faults"] == 0).sum()):
+    if quiet:
         outcome = (
             tr("By the raw method they never fail, so no plan will protect against them.")
             if raw
@@ -252,7 +268,7 @@ def cautions(
             tr(
                 "{quiet:,} of {zones:,} zones have no recorded fault. {outcome}",
                 quiet=quiet,
-                zones=len(zones),
+                zones=zones,
                 outcome=outcome,
             )
         )

@@ -1,5 +1,7 @@
 """Outage logs, as utilities export them. Start at reader.py.
 
-`columns` lists what logs call their columns, and `cells` reads them. `times` and `spans` give each outage its
-start and duration. `rows` finds totals, repeats, stray dates and reused ids.
+`layout` chooses the sheets. `headers` finds their columns, and `choosing` says which is what: by the names in
+`columns`, the words in `phrases` and the values in `samples`. `cells` reads them. `times` and `spans` give
+each outage its start and duration. `totals` finds sums, and `rows` repeats, stray dates and reused ids.
+`joining` makes one log of several sheets.
 """

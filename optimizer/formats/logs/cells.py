@@ -1,22 +1,19 @@
 """A log's cells by column, and the rows that are found at fault."""
 
 import re
-from collections.abc import Mapping
 from functools import cache, cached_property
 from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
-from optimizer.formats.logs.columns import log_meanings
 from optimizer.formats.tables.dates import distinct
 from optimizer.formats.tables.grids import Broken, Grid, row_place
-from optimizer.formats.tables.names import key
 from optimizer.formats.tables.numbers import NumberReader, readings
-from optimizer.formats.tables.records import Findings, body_rows, cell_problem, find_header
+from optimizer.formats.tables.records import Findings, Header, body_rows, cell_problem
 from optimizer.history.words import plain
 from optimizer.language import mark, tr
-from optimizer.network.errors import InputError, listing
+from optimizer.network.errors import InputError
 from optimizer.network.tree import Bools, Floats, Ints
 
 # Programs read a problem's action, so it stays English until it is shown.
@@ -28,14 +25,8 @@ _ERROR = re.compile(r"#(N/[AD]|[¡¿]?[\w/]+[!?])")  # a spreadsheet's, in any o
 
 
 class LogCells:
-    def __init__(self, grid: Grid, given: Mapping[str, str]) -> None:
-        self.grid, self.findings = grid, Findings()
-        if not any(map(any, grid.rows)):
-            raise InputError(
-                tr("{file}: the log is empty. It needs a header, and a row for each outage.", file=grid.name)
-            )
-        self.header = find_header(grid, log_meanings(given), (), Findings())  # other columns are usual
-        self.check_header(given)
+    def __init__(self, grid: Grid, header: Header) -> None:
+        self.grid, self.header, self.findings = grid, header, Findings()
         body = list(body_rows(grid, self.header, self.findings))
         if self.findings.problems or not body:
             raise InputError(
@@ -47,40 +38,9 @@ class LogCells:
         self.problems: list[tuple[int, str, str]] = []
         self._distinct: dict[str, tuple[Ints, list[str]]] = {}
         self._with_thousands: set[str] = set()  # the columns that have been warned of
+        self._group_marks: set[str] = set()  # those that part thousands in these columns
         texts = (text for name in FIGURES for text in self.distinct(name)[1])
         self._numbers = NumberReader(texts, grid.separator == ",")
-
-    def check_header(self, given: Mapping[str, str]) -> None:
-        name, typed = self.grid.name, self.grid.rows[self.header.row]
-        if absent := [header for header in given.values() if key(header) not in map(key, typed)]:
-            raise InputError(
-                tr(
-                    '--column: {name} has no column "{header}". It has {headers}.',
-                    name=name,
-                    header=absent[0],
-                    headers=listing(typed, 30),
-                )
-            )
-        has_times = self.has_stamp("start") and self.has_stamp("end")
-        lacks = ["customers"] * (not self.has("customers"))
-        lacks += ["duration"] * (
-            not has_times and not self.has("duration", "customer_minutes", "customer_hours")
-        )
-        if lacks:
-            place = row_place(name, self.header.row + 1)
-            if len(lacks) > 1:
-                fault = tr("{where}: no column is known to hold the customers or the duration.", where=place)
-            elif lacks == ["customers"]:
-                fault = tr("{where}: no column is known to hold the customers.", where=place)
-            else:
-                fault = tr("{where}: no column is known to hold the duration.", where=place)
-            cure = tr(
-                'Name it, as in --column "{column}=HEADER"; a start and an end do for a duration. The '
-                "columns are {headers}.",
-                column=lacks[0],
-                headers=listing([text for text in typed if text], 30),
-            )
-            raise InputError(f"{fault} {cure}")
 
     def has(self, *names: str) -> bool:
         return any(name in self.header.position for name in names)
@@ -111,10 +71,19 @@ class LogCells:
             self.problems.append((int(self.numbers[at]), worded(cell), action))
         self.left_out |= rows & (action == LEFT_OUT)
 
-    def figures(self, name: str) -> Floats:
-        """NaN for an empty cell, and infinite for any other that is no number from zero up."""
+    def figures(self, name: str, near: Floats | None = None) -> Floats:
+        """NaN for an empty cell, and infinite for any other that is no number from zero up.
+
+        `near` is about what each row should hold, which settles cells such as 180,000.
+        """
         codes, texts = self.distinct(name)
-        values = np.array([self.figure(name, text) if text else np.nan for text in texts])
+        settled = {} if near is None else nearest_readings(texts, codes, near)
+        values = np.array(
+            [
+                settled.get(at) or (self.figure(name, text) if text else np.nan)
+                for at, text in enumerate(texts)
+            ]
+        )
         by_row: Floats = np.where(values < 0, np.inf, values)[codes]
         return by_row
 
@@ -147,7 +116,11 @@ class LogCells:
                 whole_count > 0 or not min(readings(text).values()).is_integer()
             )
         else:
-            is_thousands = not self._numbers.knows_the_mark and whole_count >= max(20, 0.8 * len(texts))
+            is_thousands = not self._numbers.knows_the_mark and (
+                whole_count >= max(20, 0.8 * len(texts)) or ("," in text and "," in self._group_marks)
+            )
+        if is_thousands:
+            self._group_marks |= set(text) & set(".,")
         if is_thousands and name not in self._with_thousands:
             self._with_thousands.add(name)
             self.findings.warnings.append(
@@ -181,6 +154,21 @@ class LogCells:
         ]
         merged, categories = distinct(spelled)
         return pd.Categorical.from_codes(merged[codes], pd.Index(list(categories)))
+
+
+def nearest_readings(texts: list[str], codes: Ints, near: Floats) -> dict[int, float]:
+    """By place, the texts that are a fraction or thousands. One column writes them all in one way."""
+    unclear = {
+        at: sorted(values)
+        for at, text in enumerate(texts)
+        if type(text) is str and text[-4:-3] in (".", ",") and len(values := set(readings(text).values())) > 1
+    }
+    rows = np.flatnonzero(np.isin(codes, list(unclear)) & (near > 0) & np.isfinite(near))
+    if not len(rows):
+        return {}
+    # The two are a thousand times apart, and a sum of minutes is often well under its bound, but never over.
+    are_large = np.mean(np.array([unclear[at][1] for at in codes[rows].tolist()]) < 3 * near[rows]) >= 0.5
+    return {at: values[int(are_large)] for at, values in unclear.items()}
 
 
 def surely_has_decimals(text: str) -> bool:

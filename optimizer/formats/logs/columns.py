@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from optimizer.formats.logs.phrases import unit_h, worded_meaning
 from optimizer.formats.tables.names import HOURS, Meaning, key
 from optimizer.language import tr
-from optimizer.network.errors import InputError, listing, suggestion
+from optimizer.network.errors import listing, suggestion
 from optimizer.network.units import HOURS_IN
 
 _START = "start begin inicio comienzo apertura off out"
@@ -31,7 +32,7 @@ WORDS = {
     "start_time": f"time hora {_joined('time hora', _START)}",
     "end_date": _joined("date fecha data", _END),
     "end_time": _joined("time hora", _END),
-    "customers": "customers_interrupted customers_affected affected_customers customers_out ci "
+    "customers": "customers_interrupted customers_affected affected_customers customers_out ci ceso "
     "afectados clientes "
     "usuarios consumidores clientes_afectados usuarios_afectados suministros_afectados afetados "
     "clientes_afetados consumidores_afetados consumidores_atingidos clientes_interrumpidos "
@@ -43,7 +44,8 @@ WORDS = {
     "area": "zone zona region regiao district distrito conjunto dsc_conjunto_unidade_consumidora",
     "kva": "kva_interrupted kva_affected kva_afectados kva_interrumpidos kva_afetados potencia_kva",
     "feeder": "circuit alimentador circuito dsc_alimentador_subestacao cod_alimentador",
-    "device": "device_operated protective_device dispositivo equipo equipo_operado equipamento proteccion "
+    "device": "device_operated protective_device cpz circuit_protection_zone "
+    "dispositivo equipo equipo_operado equipamento proteccion "
     "codigo_instalacion_salto instalacion_salio instalacion_que_salio",
     "cause": "reason causa motivo dsc_fato_gerador_interrupcao dsc_fato_gerador_causa",
     "location": "bus barra transformer transformador load load_point punto_carga",
@@ -54,6 +56,7 @@ WORDS = {
     "force_majeure": "fuerza_mayor forca_maior",
 }
 COLUMNS = (*WORDS, "duration", "customer_minutes", "customer_hours")
+NAMES = ("event", "area", "feeder", "device", "cause", "location", "nature", "force_majeure")
 _CUSTOMERS = "customer customers cust cliente clientes usuario usuarios consumidor consumidores"
 _SUMMED = {
     "customer_minutes": ("minutes minute min mins minuto minutos", "cmi cml"),
@@ -70,19 +73,17 @@ _AFTER = (
     "interrompidos",
     "interrompido",
 )
+_VAGUE = ("id", "date", "fecha", "data", "time", "hora", "cpz", "circuit_protection_zone")
 DURATION_UNITS = HOURS | dict.fromkeys(("s", "seconds", "segundos"), HOURS_IN["s"])
 
 
 def rank_of(name: str, word: str, place: int) -> int:
     """Of two headers for a column, the lower is taken. A log may well name several kinds of area."""
-    return 1 + (place if name == "area" else word == "id")
+    return 1 + (place if name == "area" else word in _VAGUE)
 
 
-def log_meanings(given: Mapping[str, str]) -> dict[str, Meaning]:
-    """`given` maps a column to its header in this log. A duration's factor is zero if it names no unit."""
-    if unknown := [name for name in given if name not in COLUMNS]:
-        cure = suggestion(unknown[0], COLUMNS, tr("Use {names}.", names=listing(COLUMNS, 20)))
-        raise InputError(tr('--column: a log has no column "{column}". {cure}', column=unknown[0], cure=cure))
+def usual_names() -> dict[str, Meaning]:
+    """By key. A duration's factor is zero if it names no unit."""
     known = {
         key(word): Meaning(name, rank=rank_of(name, word, place))
         for name, words in WORDS.items()
@@ -101,9 +102,46 @@ def log_meanings(given: Mapping[str, str]) -> dict[str, Meaning]:
     known |= {
         key(unit): Meaning("duration", factor, rank=2) for unit, factor in HOURS.items() if len(unit) > 3
     }
-    for name, header in given.items():
-        named = (
-            factor for unit, factor in DURATION_UNITS.items() if len(unit) > 2 and key(header).endswith(unit)
-        )
-        known[key(header)] = Meaning(name, next(named, 0.0), rank=-1)
     return known
+
+
+USUAL = usual_names()
+
+
+def meaning_of(header: str) -> Meaning | None:
+    usual, worded = USUAL.get(key(header)), worded_meaning(header)
+    if usual and worded and (usual.column[:5], worded.column[:3]) == ("start", "end"):
+        return worded._replace(rank=usual.rank)  # a key has lost the "in" of "Date In"
+    return usual or worded
+
+
+def duration_factor(header: str) -> float:
+    """For a header that the user names, which may run its unit on, as DURMIN does."""
+    run_on = (
+        factor for unit, factor in DURATION_UNITS.items() if len(unit) > 2 and key(header).endswith(unit)
+    )
+    return next(run_on, unit_h(header))
+
+
+def check_given(given: Mapping[str, str]) -> list[str]:
+    """`given` maps a meaning to its header in this log, or to nothing."""
+    problems = [
+        tr(
+            '--column: a log has no column "{column}". {cure}',
+            column=name,
+            cure=suggestion(name, COLUMNS, tr("Use {names}.", names=listing(COLUMNS, 20))),
+        )
+        for name in given
+        if name not in COLUMNS
+    ]
+    first: dict[str, str] = {}
+    return problems + [
+        tr(
+            '--column: "{header}" cannot be both "{one}" and "{other}". Give it one meaning.',
+            header=header,
+            one=first[header],
+            other=name,
+        )
+        for name, header in given.items()
+        if header and first.setdefault(header, name) != name and not {name, first[header]} <= set(NAMES)
+    ]

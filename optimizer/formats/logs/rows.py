@@ -1,77 +1,32 @@
-"""Rows that are not what they seem: totals, repeats, stray dates, and ids that name no one event."""
+"""Rows that are not what they seem: merged rows, repeats, stray dates, and ids that name no one event."""
 
 import re
-from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from optimizer.formats.logs.cells import LEFT_OUT, LogCells
-from optimizer.formats.logs.spans import span_hours
 from optimizer.formats.tables.dates import DAY_S, distinct
-from optimizer.formats.tables.numbers import readings
-from optimizer.history.words import spaced
 from optimizer.language import mark, tr
 from optimizer.network.errors import listing
 from optimizer.network.tree import Bools, Floats, Ints
 
-_TOTAL = re.compile(
-    r"(?:grand? |sub ?)?(?:totals?|totales|totais|sumas?|somas?|sum|average|promedio|media)\b"
-)
 _NO_ID = re.compile(
     r"[\W_0]*|n\W?[ad]\W?|s\W?[dinr]\W?|nan|null|none|unknown|tbd|x+|#.*[!?ad]|(?:sin|sem|no) \w+|"
     r"desconocido|desconhecido|pendi?ente",
     re.IGNORECASE,
 )
-NAMES = ("event", "start", "start_date", "feeder", "device", "location", "area")
 APART_H, APART_H_IF_REUSED = 12, 1  # after all of an id's steps have ended, a later row is another event
 
 
-def flag_totals(cells: LogCells, customers: Floats) -> None:
-    """A total says so, and either adds up or stands where a name should. Or it adds up, and names nothing."""
-    last = len(cells.rows) - 1
-    dates = cells.texts("start" if cells.has("start") else "start_date")
-    undated = {
-        row for row, date in enumerate(dates) if not date[:1].isdigit() and not any(map(str.isdigit, date))
-    }
-    says_total = columns_that_say_total(cells, [*undated, last])
-    name_columns = {at for name, at in cells.header.position.items() if name in NAMES}
-
-    is_total = np.zeros(len(cells.rows), dtype=bool)
-    running = np.append(0, np.cumsum(np.nan_to_num(customers, posinf=0)))  # above each row
-    in_totals, first = 0.0, 0  # the customers of the total rows so far, and the row after the last of them
-    for row in sorted({*says_total, last}):
-        is_grand_total = row > 1 and customers[row] == running[row] - in_totals
-        is_subtotal = row > first + 1 and customers[row] == running[row] - running[first]
-        if row in says_total:
-            stands_for_a_name = row in undated and not name_columns.isdisjoint(says_total[row])
-            is_total[row] = is_grand_total or is_subtotal or stands_for_a_name
-        else:
-            is_total[row] = is_grand_total and names_nothing(cells, row)
-        if is_total[row]:
-            in_totals, first = in_totals + running[row + 1] - running[row], row + 1
-    cells.flag(is_total, mark("it is a total of other rows"))
-
-
-def columns_that_say_total(cells: LogCells, rows: list[int]) -> dict[int, list[int]]:
-    """For each of some rows that has any."""
-    found: dict[int, list[int]] = defaultdict(list)
-    for at in range(len(cells.grid.rows[cells.header.row])):
-        texts = {cells.rows[row][at] for row in rows}
-        words = {text for text in texts if text[:1].isalpha() and _TOTAL.match(spaced(text))}
-        for row in rows if words else ():
-            if cells.rows[row][at] in words:
-                found[row].append(at)
-    return found
-
-
-def names_nothing(cells: LogCells, row: int) -> bool:
-    """Whether a row has only figures, where every row above it has some word too."""
-
-    def has_word(texts: list[str]) -> bool:
-        return any(text and not readings(text) and np.isnan(span_hours(text)) for text in texts)
-
-    return not has_word(cells.rows[row]) and all(map(has_word, cells.rows[:row]))
+def flag_merged(cells: LogCells, amount: str) -> None:
+    """Where both the count and the time are merged over some rows, those rows are one outage."""
+    if not cells.grid.merged:
+        return
+    time = next(name for name in ("start_time", "start", "duration", "start_date", amount) if cells.has(name))
+    places = [cells.header.position[name] for name in (amount, time)]
+    is_merged = [all((row - 1, at) in cells.grid.merged for at in places) for row in cells.numbers.tolist()]
+    cells.flag(np.array(is_merged), mark("its cells are merged with those of the outage above"))
 
 
 def lacks_id(cells: LogCells) -> Bools:

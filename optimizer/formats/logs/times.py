@@ -1,6 +1,7 @@
 """When each outage of a log began, and how long it lasted."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +25,17 @@ class Times(NamedTuple):
     local_s: Floats
     hours: Floats
     order: str  # of day and month
+    order_matters: bool
 
 
-def read_times(
-    cells: LogCells, mean_h: Floats, order: str | None, unit_h: float | None, zone: str | None
-) -> Times:
-    """`mean_h` is a row's customer-hours over its customers, which does where it has no other duration."""
-    start, end = stamps(cells, "start"), stamps(cells, "end")
+class UnknownOrderError(InputError):
+    """Another sheet of the file may settle it."""
+
+
+def read_times(cells: LogCells, order: str | None, unit_h: float | None, zone: str | None) -> Times:
+    """The hours are NaN in a row that has only its customer-minutes."""
+    columns = {name: cells.texts(name) for name in cells.header.position if name.startswith(("start", "end"))}
+    start, end = (stamps(columns, which, len(cells.rows)) for which in ("start", "end"))
     codes, texts = cells.distinct("duration")
     spans_h = np.array([span_hours(text) for text in texts])[codes]
     given = np.where(np.isnan(spans_h), cells.figures("duration"), np.nan)
@@ -46,7 +51,10 @@ def read_times(
 
     if cells.has_stamp("start") and not np.isnan(start_s).all():
         cells.flag(np.isnan(start_s), mark("its start is missing or no date"))
-    cells.flag(is_unread & np.isnan(hours) & np.isnan(mean_h), NO_NUMBER, "duration")
+    has_no_sum = np.ones(len(hours), dtype=bool)
+    for codes, texts in map(cells.distinct, ("customer_minutes", "customer_hours")):
+        has_no_sum &= np.array([not text for text in texts])[codes]
+    cells.flag(is_unread & np.isnan(hours) & has_no_sum, NO_NUMBER, "duration")
     cells.flag(is_unread, NO_NUMBER, "duration", WITHOUT_IT)
     has_no_end = (
         (np.array(cells.texts("end"), dtype=object) != "") & np.isnan(end.days[order]) & np.isnan(end.seconds)
@@ -58,6 +66,16 @@ def read_times(
     cells.flag(has_a_wrong_date, disagrees, "duration", mark("the duration counts"))
     cells.flag(differ(hours, stated_h) & ~has_a_wrong_date, disagrees, "duration", mark("the times count"))
     hours = np.where(np.isnan(hours) | has_a_wrong_date, stated_h, hours)
+    if np.isnan(start_s).all():  # the ends still tell the period
+        start_s = local_s = end.local_s(order) - 3600 * np.where(np.isnan(end.seconds + hours), 0, hours)
+    matters = any(
+        not np.array_equal(s.days[ORDERS[0]], s.days[ORDERS[1]], equal_nan=True) for s in (start, end)
+    )
+    return Times(start_s, local_s, hours, order, matters)
+
+
+def checked_hours(cells: LogCells, hours: Floats, mean_h: Floats) -> Floats:
+    """`mean_h` is a row's customer-hours over its customers, which does where it has no other duration."""
     hours = np.where(np.isnan(hours), mean_h, hours)
     cells.flag(np.isnan(hours), mark("it has neither an end nor a duration"))
     cells.flag(
@@ -68,13 +86,13 @@ def read_times(
     cells.flag(
         hours > 24 * LONG_DAYS, mark("it lasts over {days} days"), action=mark("counted"), days=LONG_DAYS
     )
-    return Times(start_s, local_s, hours, order)
+    return hours
 
 
-def stamps(cells: LogCells, which: str) -> Stamps:
-    texts = cells.texts(which if cells.has(which) else f"{which}_date")
-    if cells.has(f"{which}_time"):
-        texts = list(map(joined, texts, cells.texts(f"{which}_time")))
+def stamps(columns: Mapping[str, list[str]], which: str, size: int) -> Stamps:
+    texts = columns.get(which) or columns.get(f"{which}_date") or [""] * size
+    if times := columns.get(f"{which}_time"):
+        texts = list(map(joined, texts, times))
     return read_stamps(texts)
 
 
@@ -123,7 +141,7 @@ def date_order(cells: LogCells, start: Stamps, end: Stamps, stated_h: Floats) ->
         if misses[0] != misses[1]:
             return ORDERS[bool(misses[1] < misses[0])]
         fault = tr("every date could have its day or its month first")
-    raise InputError(
+    raise UnknownOrderError(
         tr(
             "{file}: {fault}. Give --date-order day-first or --date-order month-first.",
             file=cells.grid.name,
@@ -157,6 +175,7 @@ def elapsed(start: Stamps, end: Stamps, order: str, zone: str | None) -> tuple[F
     )
     local = begins - first + zone_offsets_s(begins - first, zone, False) if zone else begins
     hours = (ends - last - begins + first) / 3600
+    hours = np.where(np.isnan(begins) & undated, (end.seconds - start.seconds) % DAY_S / 3600, hours)
     return begins - first, local, np.where(np.isnan(start.seconds + end.seconds), np.nan, hours)
 
 

@@ -36,6 +36,8 @@ _TIME = re.compile(
     r"(z|utc|gmt)?\s*(?:([+-])(\d{1,2}):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_UNIX = re.compile(r"(1\d{9}|[6-9]\d{8})(?:\d{3}){0,3}(?:[.,]\d+)?")  # in seconds, or thousandths and so on
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(\d\d)?(Z?)")
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ def distinct(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def read_stamps(texts: Sequence[str]) -> Stamps:
+    texts = [spelled_out(text) if text[:8].isdigit() else text for text in texts]
     # Up to its first colon a text is a date and an hour, and those come again and again.
     cuts = [text.find(":") + 1 or len(text) for text in texts]
     head_of, heads = distinct([text[:cut] for text, cut in zip(texts, cuts, strict=True)])
@@ -72,6 +75,15 @@ def read_stamps(texts: Sequence[str]) -> Stamps:
     days[np.isnan(seconds) & (times != "")[time_of]] = np.nan
     seconds = np.where(np.isnan(seconds) & (days[:, 0] % 1 > 0), (days[:, 0] % 1 * DAY_S).round(), seconds)
     return Stamps(dict(zip(ORDERS, np.floor(days).T, strict=True)), seconds, offset_s)
+
+
+def spelled_out(text: str) -> str:
+    """A time that is all figures, as 202401151000 and Unix's 1705312800 are."""
+    if found := _COMPACT.fullmatch(text):
+        return "{}-{}-{} {}:{}:{}{}".format(*found.groups("00"))
+    if found := _UNIX.fullmatch(text):
+        return f"{datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(found[1]))}Z"
+    return text
 
 
 def day_number(text: str, order: str) -> float:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -42,6 +42,9 @@ class Grid:
     name: str  # "loads.csv", or "study.xlsx, sheet loads"
     rows: list[list[str]]
     separator: str = ""  # none in a workbook
+    merged: frozenset[tuple[int, int]] = (
+        frozenset()
+    )  # the row and column of each cell that `fill_down` filled
 
     def row_places(self) -> Callable[[int], str]:
         """Gives a row's place from its number. It is translated once, since there may be millions."""
@@ -109,10 +112,17 @@ def read_csv(path: Path, known: Container[str]) -> Grid:
     return Grid(path.name, rows, separator)
 
 
-def fill_down(rows: list[list[str]], left: int, top: int, right: int, bottom: int) -> None:
-    """A cell merged over several rows of a column shows its value in each."""
-    if left == right and top <= len(rows) and left <= len(rows[top - 1]):
-        for row in rows[top:bottom]:
-            if any(row):
-                row += [""] * (left - len(row))
-                row[left - 1] = rows[top - 1][left - 1]
+def fill_down(rows: list[list[str]], ranges: Iterable[tuple[int, int, int]]) -> frozenset[tuple[int, int]]:
+    """A cell merged over several rows shows its value in each, in its first column. Returns those cells.
+
+    A range is that column, its first row, and the row after its last, all from zero.
+    """
+    filled = set()
+    for left, top, bottom in ranges:
+        if top < len(rows) and left < len(rows[top]):
+            for at, row in enumerate(rows[top + 1 : bottom], top + 1):
+                if any(row):
+                    row += [""] * (left + 1 - len(row))
+                    row[left] = rows[top][left]
+                    filled.add((at, left))
+    return frozenset(filled)

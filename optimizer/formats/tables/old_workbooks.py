@@ -39,9 +39,8 @@ class OldWorkbook:
     def grid(self, title: str) -> Grid:
         sheet = self._book.sheet_by_name(title)
         rows = [[self.cell_text(cell) for cell in row] for row in sheet.get_rows()]
-        for top, bottom, left, right in sheet.merged_cells:
-            fill_down(rows, left + 1, top + 1, right, bottom)
-        return Grid(sheet_place(self.path, title), rows)
+        merged = fill_down(rows, ((left, top, bottom) for top, bottom, left, _ in sheet.merged_cells))
+        return Grid(sheet_place(self.path, title), rows, merged=merged)
 
     def cell_text(self, cell: Any) -> str:
         book = self._book

@@ -99,9 +99,10 @@ class Workbook:
             self._mark_formulas(
                 title, name, rows, {at.decode() for at in re.findall(rb'<c r="(\w+)"[^>]* t="str"', xml)}
             )
-        for cells in re.findall(rb'<(?:\w+:)?mergeCell ref="(\w+:\w+)"', xml):
-            fill_down(rows, *(bound or 1 for bound in range_boundaries(cells.decode())))
-        return Grid(name, rows)
+        merges = re.findall(rb'<(?:\w+:)?mergeCell ref="(\w+:\w+)"', xml)
+        bounds = ([bound or 1 for bound in range_boundaries(cells.decode())] for cells in merges)
+        merged = fill_down(rows, ((left - 1, top - 1, bottom) for left, top, _, bottom in bounds))
+        return Grid(name, rows, merged=merged)
 
     def _mark_formulas(self, title: str, name: str, rows: list[list[str]], blank: set[str]) -> None:
         with self._opened(values=False) as book:

@@ -229,14 +229,23 @@ def analyze_log(
         notes.append(
             tr("Each feeder's own customers are not known, so its figures are its share of the system's.")
         )
-    notes += about_places(rows)
+    if kva and log.has("kva") and (blank := rows["kva"].isna()).any():
+        notes.append(
+            tr(
+                "Rows with no kVA add nothing to FMIK and TTIK: {count:,}, from row {row} on.",
+                count=blank.sum(),
+                row=rows["row"][blank].iloc[0],
+            )
+        )
+    notes += [*about_places(rows), *about_blinks(rows, momentary_minutes)]
 
     threshold, days = None, pd.Series([], index=pd.DatetimeIndex([]), dtype=float)
     if MAJOR_EVENTS in exclude:
         if not log.has("customers"):
             raise InputError(
                 tr(
-                    "Major event days are found by SAIDI, and this log has no customers. Leave that --exclude out."
+                    "Major event days are found by SAIDI, and this log has no customers. "
+                    "Leave that --exclude out."
                 )
             )
         if rows["served"].isna().any():
@@ -288,6 +297,21 @@ def analyze_log(
         study,
         momentary_minutes,
     )
+
+
+def about_blinks(rows: pd.DataFrame, momentary_minutes: float) -> list[str]:
+    """With no MAIFI, momentary outages would be in no figure at all."""
+    brief = rows[~rows["is_sustained"] & (rows["hours"] > 0)]
+    if brief.empty or (brief["blinks"] / brief["served"]).notna().any():
+        return []
+    return [
+        tr(
+            "Rows that last {minutes:g} minutes or less are momentary, and are in no total: {count:,}. "
+            "--momentary-minutes 0 counts them.",
+            minutes=momentary_minutes,
+            count=len(brief),
+        )
+    ]
 
 
 def about_places(rows: pd.DataFrame) -> list[str]:

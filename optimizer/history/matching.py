@@ -22,7 +22,7 @@ def device_nodes(study: Study) -> dict[str, int]:
 
 
 def feeder_labels(rows: pd.DataFrame, study: Study) -> list[str]:
-    """The study's feeders by their names, if the log uses those. Else, or where two share one, by their ids."""
+    """The study's feeders by name, if the log uses those names. Else, or where two share one, by id."""
     names, logged = study.topology.feeder_names, set(map(plain, rows["feeder"].cat.categories))
     uses = Counter([*names, *(name for feeder, name in names.items() if name != feeder)])
     unique = {feeder: name for feeder, name in names.items() if name != feeder and uses[name] == 1}
@@ -32,7 +32,7 @@ def feeder_labels(rows: pd.DataFrame, study: Study) -> list[str]:
 
 
 def feeder_numbers(rows: pd.DataFrame, by_device: Ints, known: dict[str, int]) -> Ints:
-    """By its device, or else its feeder's name. An unknown name is the feeder that its rows' devices are on."""
+    """By its device, or else its feeder's name. An unknown name is the feeder of its rows' devices."""
     names = rows["feeder"].cat
     codes = names.codes.to_numpy()
     seen = pd.Series(by_device[by_device >= 0]).groupby(codes[by_device >= 0]).agg(["min", "max"])

@@ -131,8 +131,8 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
         raise InputError(
             tr(
                 "{log}: no sustained outage names a device or a feeder of the study, whose feeders are "
-                "{feeders}. Use the log's names in devices.csv or in the feeder column of sections.csv, or name "
-                "the log's column with --column device=HEADER or --column feeder=HEADER.",
+                "{feeders}. Use the log's names in devices.csv or in the feeder column of sections.csv, "
+                "or name the log's column with --column device=HEADER or --column feeder=HEADER.",
                 feeders=listing(list(study.topology.feeder_names.values())),
                 log=history.log.name,
             )
@@ -212,7 +212,8 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     if unplaced.any():
         notes.append(
             tr(
-                "Outages that name no device of the study are spread over their feeders: {count:,.0f} of {events:,}.",
+                "Outages that name no device of the study are spread over their feeders: "
+                "{count:,.0f} of {events:,}.",
                 count=unplaced.sum(),
                 events=len(lasting),
             )

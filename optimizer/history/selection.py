@@ -91,8 +91,8 @@ def period_years(log: OutageLog, notes: list[str], is_needed: bool) -> float:
         ]
         if headers:
             unread = tr(
-                '{log}: the column "{header}" cannot be read as dates, so the period is not known. Write them '
-                "as in 2024-01-15 10:00, or give --years.",
+                '{log}: the column "{header}" cannot be read as dates, so the period is not known. Write '
+                "them as in 2024-01-15 10:00, or give --years.",
                 log=log.name,
                 header=headers[0],
             )

@@ -29,13 +29,14 @@ _UNPLANNED = re.compile(r"\b(?:forced|forzad|forcad|emergenc|accident|acident|in
 
 
 def plain(text: str) -> str:
-    """Without case, accents or extra spaces. Two names that are the same so are one name."""
+    """Without case, accents, extra spaces or a last full stop. Names that are the same so are one."""
     letters = (
         text
         if text.isascii()
         else (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     )
-    return " ".join("".join(letters).casefold().split())
+    name = " ".join("".join(letters).casefold().split())
+    return name.removesuffix(".") or name
 
 
 def spaced(text: str) -> str:

@@ -10,7 +10,7 @@ from optimizer.formats.logs.headers import column_named, find_columns
 from optimizer.formats.logs.phrases import GUESSED, LOOSE, says
 from optimizer.formats.logs.samples import (
     Column,
-    is_size_of,
+    is_steady,
     products_agree,
     say_the_same,
     timed_hours,
@@ -54,8 +54,10 @@ class SheetColumns:
             if len(columns) > 1 and meaning in self.read_as and self.size:
                 self.settle(meaning, columns)
         if self.size:
+            self.drop_contradictions()
             self.find_start()
             self.look_for_sums()
+            self.look_for_counts()
         self.could_be_read |= not self.lacks()
         if not self.problems:
             self.check_needs()
@@ -88,6 +90,9 @@ class SheetColumns:
             meaning = column.meaning.column
             if meaning in STAMPS and column.holds_clock_times and not column.holds_dates:
                 meaning += "_time"
+            elif meaning == "end_time" and says(column.header, "restoring") and not column.can_be(meaning):
+                meaning = "duration"  # a "Restoration time" of 90
+                column.meaning = column.meaning._replace(column=meaning, factor=0.0, rank=GUESSED)
             is_borne_out = column.holds_ids if rank(column) == LOOSE else column.can_be(meaning)
             is_settled = meaning in self.read_as or self.given.get(meaning) == ""
             if not is_settled and (rank(column) < GUESSED or is_borne_out):
@@ -134,7 +139,7 @@ class SheetColumns:
             header=rivals[0].header,
             **values,
         )
-        can_wait = meaning in NAMES and rank(rivals[0]) >= GUESSED  # no total rests on it
+        can_wait = meaning in (*NAMES, "served") and rank(rivals[0]) >= GUESSED
         (self.warnings if can_wait else self.problems).append(question)
 
     def by_agreement(self, meaning: str, rivals: list[Column]) -> Column | None:
@@ -148,18 +153,25 @@ class SheetColumns:
             return rivals[0] if rank(rivals[0]) < rank(rivals[1]) else None
         # Beside "Customers affected", a plain "Customers" is how many there are, unless it is the smaller.
         feeder = self.read_as.get("feeder")
-        left = [
-            column
-            for column in rivals
-            if not any(
-                not (other.numbers > column.numbers).any()
-                if says(other.header, "affected") and not says(column.header, "affected")
-                else is_size_of(column, other, feeder) and not says(column.header, "affected")
-                for other in rivals
-                if other is not column
-            )
-        ]
+
+        def is_outdone(column: Column, other: Column) -> bool:
+            if other is column or says(column.header, "affected") or (other.numbers > column.numbers).any():
+                return False
+            return says(other.header, "affected") or is_steady(column, feeder)
+
+        left = [column for column in rivals if not any(is_outdone(column, other) for other in rivals)]
         return left[0] if len(left) == 1 else None
+
+    def drop_contradictions(self) -> None:
+        """Of an end and a duration that disagree, one that is only guessed from its words gives way."""
+        ends = [meaning for meaning in STAMPS["end"] if meaning in self.read_as]
+        is_timed = any(np.isfinite(hours).mean() > 0.5 for hours in timed_hours(self.read_as, self.size))
+        if not is_timed or not self.has("duration") or times_agree(self.read_as, self.size) >= 0.5:
+            return
+        if rank(self.read_as["duration"]) >= GUESSED:
+            del self.read_as["duration"]
+        elif all(rank(self.read_as[end]) >= GUESSED for end in ends):
+            self.read_as = {meaning: c for meaning, c in self.read_as.items() if meaning not in ends}
 
     def find_start(self) -> None:
         """A column of dates under an unknown header, if it alone fits the ends and the durations."""
@@ -193,18 +205,43 @@ class SheetColumns:
         if self.has(*SUMS) or "" in map(self.given.get, SUMS):
             return
         for meaning, unit in zip(SUMS, ("min", "h"), strict=True):
-            likely = [
-                column
-                for column in self.ignored
-                if column.holds_numbers
-                and (
-                    (says(column.header, "customer", "customers") and says(column.header, unit))
-                    or products_agree(self.read_as | {meaning: column}, self.size) >= CLEAR_LEAD
-                )
-                and not column.meaning
-            ]
-            if likely:
+            if likely := [column for column in self.ignored if self.may_be_sum(column, meaning, unit)]:
                 self.warn_of_unread(meaning, likely)
+
+    def may_be_sum(self, column: Column, meaning: str, unit: str) -> bool:
+        trial = self.read_as | {meaning: column}
+        if not column.holds_numbers or (column.meaning and column.meaning.column != "duration"):
+            return False
+        if not says(column.header, unit):
+            return not column.meaning and products_agree(trial, self.size) >= CLEAR_LEAD
+        if says(column.header, "customer", "customers"):
+            return True
+        is_a_duration = times_agree(self.read_as | {"duration": column}, self.size) > 0.5
+        return not is_a_duration and products_agree(trial, self.size, least=0.1) > 0.8
+
+    def look_for_counts(self) -> None:
+        """A plain "Customers" that never varies may be the feeder's size, beside a count of unknown name."""
+        read = self.read_as.get("customers")
+        if not read or rank(read) < 0 or says(read.header, "affected"):
+            return
+        counts = [
+            column
+            for column in self.ignored
+            if not column.meaning
+            and column.holds_numbers
+            and not ((column.numbers > read.numbers) | (column.numbers % 1 > 0)).any()
+            and not is_steady(column, self.read_as.get("feeder"))
+        ]
+        if counts and is_steady(read, self.read_as.get("feeder")):
+            self.warnings.append(
+                tr(
+                    '{where}: "{header}" is the same in every outage of a feeder, so it may be its size. If '
+                    'the customers interrupted are in "{other}", give --column "customers={other}".',
+                    where=self.place,
+                    header=read.header,
+                    other=counts[0].header,
+                )
+            )
 
     def warn_of_unread(self, meaning: str, columns: list[Column]) -> None:
         self.warnings.append(
@@ -220,11 +257,9 @@ class SheetColumns:
 
     def lacks(self) -> list[str]:
         has_times = all(self.has(*parts) for parts in STAMPS.values())
-        has_sums = self.has("customers") and self.has(*SUMS)
-        lacks = ["customers"] * (not self.has("customers", "kva"))
-        return lacks + ["duration"] * (
-            not (has_times or self.has("duration") or has_sums or (lacks and self.has(*SUMS)))
-        )
+        by_kva = self.has("kva") and not self.has("customers")  # customer-minutes then give no duration
+        has_duration = has_times or self.has("duration") or (self.has(*SUMS) and not by_kva)
+        return ["customers"] * (not self.has("customers", "kva")) + ["duration"] * (not has_duration)
 
     def check_needs(self) -> None:
         if not (lacks := self.lacks()):

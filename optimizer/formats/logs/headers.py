@@ -40,7 +40,15 @@ def header_of(grid: Grid, named: Container[str]) -> tuple[int, list[str]]:
     for lower in (best, best + 1):
         if 0 < lower < len(rows) and not any(map(str.isdigit, "".join(rows[lower]))):
             options.append((lower, stacked(rows[lower - 1], rows[lower])))
-    return max(options, key=lambda option: known(option[1]))
+
+    def units(texts: Sequence[str]) -> int:
+        return sum(
+            meaning.column == "duration" and meaning.factor > 0
+            for meaning in map(meaning_of, texts)
+            if meaning
+        )
+
+    return max(options, key=lambda option: (known(option[1]), units(option[1])))
 
 
 def stacked(upper: list[str], lower: list[str]) -> list[str]:

@@ -139,8 +139,8 @@ class LogFile:
         if others := [sheet for sheet in self.likely if sheet not in equals and merit(sheet)]:
             self.warnings.append(
                 tr(
-                    'Only the sheet "{title}" is read, though {sheets} may hold outages too. To read several, '
-                    "give --sheet NAME for each.",
+                    'Only the sheet "{title}" is read, though {sheets} may hold outages too. To read '
+                    "several, give --sheet NAME for each.",
                     title=best.title,
                     sheets=quoted_titles(others),
                 )

@@ -12,13 +12,15 @@ _IDEAS = {
     "customers": "customers custs cust cus consumers users meters premises accounts clientes usuarios "
     "consumidores suministros abonados ucs uc icps",
     "customer": "customer consumer cliente usuario consumidor",
-    "affected": "affected aff interrupted int impacted out off lost afectados afectadas afect afetados "
+    "affected": "affected aff interrupted int impacted out off lost ci cmi cml chi "
+    "afectados afectadas afect afetados "
     "afetadas interrumpidos interrumpidas interrumpida interrompidos interrompidas interrompida "
     "atingidos atingidas desconectados desligados",
     "served": "served connected supplied atendidos servidos ativos conectados",
     "count": "number num no nbr nr n nro numero count qty cantidad cant qtd qtde quantidade",
     "tally": "count qty cantidad cant qtd qtde quantidade",
     "total": "total totales totais tot sum",
+    "true": "actual original real peak max maximum",
     "kva": "kva kvas",
     "power": "potencia capacity load carga",
     "start": "start started starts begin began beginning from off out occurred inicio inicial ini comienzo "
@@ -51,12 +53,13 @@ _IDEAS = {
     "planned": "planned scheduled programada programadas programado programados",
 }
 IDEAS = {idea: frozenset(words.split()) for idea, words in _IDEAS.items()}
+_LINKS = {*LINKS, "the", "at", "on", "for", "and", "y", "e", "x"}
 UNIT_H = HOURS_IN | {"d": 24.0}
 # The meaning, the ideas that it needs, and those that it may have too. The first that fits is taken.
 _PATTERNS = (
     ("customer_minutes", "customer|customers min", "affected total outage count duration"),
     ("customer_hours", "customer|customers h", "affected total outage count duration"),
-    ("customers", "customer|customers affected", "count total outage"),
+    ("customers", "customer|customers affected", "count total outage true"),
     ("served", "customer|customers served", "count total feeder"),
     ("served", "customers feeder|total", "count total feeder"),
     ("customers", "customers", "count outage"),
@@ -67,14 +70,14 @@ _PATTERNS = (
         pattern
         for which in ("start", "end")
         for pattern in (
-            (which, f"{which} date time", "outage clock"),
-            (which, f"{which} stamp", "outage clock"),
-            (f"{which}_date", f"{which} date", "outage clock"),
-            (f"{which}_time", f"{which} time", "outage clock"),
-            (which, which, "outage clock"),
+            (which, f"{which} date time", "outage clock true"),
+            (which, f"{which} stamp", "outage clock true"),
+            (f"{which}_date", f"{which} date", "outage clock true"),
+            (f"{which}_time", f"{which} time", "outage clock true"),
+            (which, which, "outage clock true"),
         )
     ),
-    ("duration", "duration", "outage total period clock min h s d"),
+    ("duration", "duration", "outage total true period clock min h s d"),
     ("duration", "period min|h|s|d", "outage total restoring affected"),
     ("duration", "outage|affected min|h", "total"),
     ("start", "outage date time", "clock"),
@@ -88,12 +91,10 @@ _PATTERNS = (
 
 
 def words_of(header: str) -> list[str]:
-    """A last "in" says when supply came back, as in "Time In". Any other only links two words."""
+    """A last "in" or "on" says when supply came back, as in "Time In". Any other links two words."""
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", header.replace("#", " no "))
     *words, last = fold(parted.replace("º", " ")).split("_")
-    return [word for word in words if word not in {*LINKS, "the", "at", "and", "y", "e", "x"}] + (
-        [] if last == "at" else [last]
-    )
+    return [word for word in words if word not in _LINKS] + ([] if last == "at" else [last])
 
 
 def says(header: str, *ideas: str) -> bool:

@@ -31,7 +31,8 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """Only for comparing columns, so 1,200 is simply taken for thousands."""
-        return np.array([max(readings(text).values(), default=np.nan) for text in self.texts])
+        values = np.array([max(readings(text).values(), default=np.nan) for text in self.texts])
+        return np.where(np.isfinite(values), values, np.nan)
 
     @cached_property
     def stamps(self) -> Stamps:
@@ -58,14 +59,14 @@ class Column:
 
     @property
     def holds_ids(self) -> bool:
-        return len({text for text in self.texts if len(text) > 2}) > self.filled.sum() / 2
+        return bool(len({text for text in self.texts if len(text) > 2}) > self.filled.sum() / 2)
 
     def can_be(self, meaning: str) -> bool:
         if meaning in ("start", "end", "start_date", "end_date"):
             return self.holds_dates
         if meaning in ("start_time", "end_time"):
             is_hhmm = (self.numbers < 1) | ((self.numbers <= 2400) & (self.numbers % 100 < 60))
-            return self.holds_clock_times or bool(self.filled.any() and is_hhmm[self.filled].all())
+            return bool(self.holds_clock_times or (self.filled.any() and is_hhmm[self.filled].all()))
         if meaning == "duration":
             return self.holds_numbers or self.holds_spans
         if meaning in ("customers", "customer_minutes", "customer_hours", "kva", "served"):
@@ -101,25 +102,24 @@ def times_agree(read_as: Mapping[str, Column], size: int) -> float:
     )
 
 
-def products_agree(read_as: Mapping[str, Column], size: int) -> float:
-    """The share of rows whose customer-minutes are their customers times their duration."""
+def products_agree(read_as: Mapping[str, Column], size: int, least: float = 0.98) -> float:
+    """The share of rows whose customer-minutes are their customers times their duration, or `least` of that."""
     shares = [0.0]
     for meaning, in_an_hour in (("customer_minutes", 60), ("customer_hours", 1)):
         if meaning in read_as and "customers" in read_as:
             mean_h = read_as[meaning].numbers / in_an_hour / np.fmax(read_as["customers"].numbers, 1e-9)
             shares += [
-                float((abs(mean_h - hours) < 0.02 * hours).mean())
+                float(((least * hours < mean_h) & (mean_h < 1.02 * hours)).mean())
                 for hours in (*timed_hours(read_as, size), *stated_hours(read_as))
             ]
     return max(shares)
 
 
-def is_size_of(column: Column, other: Column, feeder: Column | None) -> bool:
-    """Whether a count is a feeder's own, or the system's: it keeps to one value, and the other stays within."""
+def is_steady(column: Column, feeder: Column | None) -> bool:
+    """Whether a count is a feeder's or the system's: it keeps to one value from one outage to another."""
     places = feeder.texts if feeder else [""] * len(column.texts)
     known = [(place, text) for place, text in zip(places, column.texts, strict=True) if text]
-    is_steady = len(set(known)) == len(dict(known)) < len(known)
-    return is_steady and not (other.numbers > column.numbers).any()
+    return len(set(known)) == len(dict(known)) < len(known)
 
 
 def say_the_same(meaning: str, one: Column, other: Column) -> bool:

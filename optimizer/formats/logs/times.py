@@ -38,7 +38,9 @@ def read_times(cells: LogCells, order: str | None, unit_h: float | None, zone: s
     start, end = (stamps(columns, which, len(cells.rows)) for which in ("start", "end"))
     codes, texts = cells.distinct("duration")
     spans_h = np.array([span_hours(text) for text in texts])[codes]
-    given = np.where(np.isnan(spans_h), cells.figures("duration"), np.nan)
+    timed_h = np.fmin(*(abs(elapsed(start, end, either, None)[2]) for either in ORDERS))
+    near = timed_h / (unit_h or cells.header.factor.get("duration") or np.nan)
+    given = np.where(np.isnan(spans_h), cells.figures("duration", near), np.nan)
     is_unread, given = np.isinf(given), np.where(np.isinf(given), np.nan, given)
     factor = unit_h or cells.header.factor.get("duration") or duration_unit(cells, start, end, given, zone)
     stated_h = np.where(np.isnan(spans_h), given * factor, spans_h)

@@ -27,7 +27,7 @@ def flag_totals(cells: LogCells, amounts: Floats) -> None:
     last = len(cells.rows) - 1
     dates = cells.texts("start" if cells.has("start") else "start_date")
     undated = {
-        row for row, date in enumerate(dates) if not date[:1].isdigit() and not any(map(str.isdigit, date))
+        row for row, date in enumerate(dates) if "total" in date.lower() or not any(map(str.isdigit, date))
     }
     has_dates = len(undated) <= last
     says_total = columns_that_say_total(cells, [*undated, last])

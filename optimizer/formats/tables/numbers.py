@@ -8,6 +8,7 @@ from optimizer.language import tr
 from optimizer.network.errors import InputError
 
 _SPACES = " \u00a0\u202f'’"
+_TO_ASCII = str.maketrans({"−": "-"} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"})  # from full width
 _NON_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -25,7 +26,7 @@ _TO_PYTHON = {
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that makes sense of it."""
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
     if _NON_FINITE.fullmatch(text):
         return dict.fromkeys(_PATTERNS, float(text))
     return {

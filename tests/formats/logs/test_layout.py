@@ -38,7 +38,9 @@ def workbook(tmp_path):
         ("CustomerCount", "customers"),
         ("Customer Number", None),
         ("Critical Customers Affected", None),
-        ("Feeder Customers", "served"),
+        ("Customers Interrupted (CI)", "customers"),
+        ("Customer Minutes of Interruption (CMI)", "customer_minutes"),
+        ("Customers on Feeder", "served"),
         ("Total Customer Outage Hours", "customer_hours"),
         ("Sum of Cust. Mins", "customer_minutes"),
         ("Date and Time Out", "start"),
@@ -86,6 +88,12 @@ def test_columns_that_say_the_same_are_no_question(log):
     assert (list(read.rows.hours), read.has("feeder"), read.warnings) == ([2, 1], True, ())
 
 
+def test_slips_of_the_keyboard(log):
+    read = log("Feeder,Hours,Customers,kVA", "Alder,\uff12,5,10", "Alder.,1,5,")
+    assert (list(read.rows.feeder), list(read.rows.hours)) == (["Alder", "Alder"], [2, 1])
+    assert any("no kVA" in warning for warning in analyze_log(read, kva=100).warnings)
+
+
 def test_a_meaning_can_be_given_no_column(log):
     lines = ["Start,End,Customers,CMI", f"{TWO_HOURS},10,600"]
     hours = [
@@ -99,6 +107,27 @@ def test_a_meaning_can_be_given_no_column(log):
 def test_customer_minutes_under_an_unknown_header_are_pointed_out(log):
     read = log("Start,End,Customers,XQ", f"{TWO_HOURS},10,700", f"{ONE_HOUR},20,1200")
     assert '--column "customer_minutes=XQ"' in read.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["Minutes Lost", "Total Minutes"])
+def test_so_are_minutes_that_are_far_more_than_the_duration(header, log):
+    read = log(f"Start,End,Customers,{header}", f"{TWO_HOURS},10,700", f"{ONE_HOUR},20,900")
+    assert f'--column "customer_minutes={header}"' in read.warnings[0]
+
+
+def test_a_count_that_may_be_the_feeders_size_is_pointed_out(log):
+    read = log("Feeder,Customers,NCA,Hours", "A,600,50,1", "B,400,10,2", "A,600,20,2")
+    assert '--column "customers=NCA"' in read.warnings[0]
+
+
+def test_a_restoration_time_may_be_a_duration(log):
+    read = log("Start,Restoration Time,Customers", "2024-01-15 10:00,90,5", duration_unit="minutes")
+    assert list(read.rows.hours) == [1.5]
+
+
+def test_the_times_settle_the_thousands_of_a_duration(log):
+    read = log("Start,End,Minutes,Customers", '2024-01-15 10:00,2024-01-16 06:00,"1,200",5')
+    assert (list(read.rows.hours), len(read.problems)) == ([20], 0)
 
 
 def test_an_unknown_column_is_the_start_if_the_duration_bears_it_out(log):
@@ -167,7 +196,7 @@ def test_one_message_asks_for_both_the_sheet_and_the_column(workbook):
     with pytest.raises(InputError, match=r'(?s)--sheet "A" --sheet "B".*customers=HEADER'):
         read_log(path)
     assert list(read_log(path, sheet=["A", "B"], columns={"customers": "NX"}).rows.customers) == [5, 7]
-    with pytest.raises(InputError, match='no sheet "C" with rows. It has "A", "B"'):
+    with pytest.raises(InputError, match=r'no sheet "C" with rows\. It has "A", "B"'):
         read_log(path, sheet="C")
 
 

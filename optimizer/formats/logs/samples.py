@@ -103,7 +103,7 @@ def times_agree(read_as: Mapping[str, Column], size: int) -> float:
 
 
 def products_agree(read_as: Mapping[str, Column], size: int, least: float = 0.98) -> float:
-    """The share of rows whose customer-minutes are their customers times their duration, or `least` of that."""
+    """The share of rows whose customer-minutes are customers times duration, or at `least` that part."""
     shares = [0.0]
     for meaning, in_an_hour in (("customer_minutes", 60), ("customer_hours", 1)):
         if meaning in read_as and "customers" in read_as:

@@ -1,3 +1,4 @@
+import itertools
 from pathlib import Path
 from typing import Annotated
 
@@ -6,12 +7,16 @@ import typer
 from optimizer.cli import options
 from optimizer.cli.options import number_option, option
 from optimizer.cli.output import show, show_json, tell
+from optimizer.formats.files import write_text
 from optimizer.language import mark, tr
 
 Model = Annotated[
     Path,
     typer.Argument(
-        metavar=mark("FILE"), help=mark("A BDGD, GIS layers, or a CYME, DGS, OpenDSS or pandapower model.")
+        metavar=mark("FILE"),
+        help=mark(
+            "A BDGD, GIS layers, a table of branches, or a CYME, DGS, OpenDSS, MATPOWER or pandapower model."
+        ),
     ),
 ]
 Out = Annotated[
@@ -130,13 +135,18 @@ def importing(
         **numbers,
     )
     check_new_study(out)
-    doubts_path = out.with_name(f"{out.stem}-doubts.gpkg") if is_workbook(out) else out / "doubts.gpkg"
+    doubts_path, mapping_path = (
+        out.with_name(f"{out.stem}-{name}") if is_workbook(out) else out / name
+        for name in ("doubts.gpkg", "mapping.toml")
+    )
     check_output(doubts_path, [model], "--out")
     imported = import_model(
         model, assumed, lambda study: options.with_costs(study, costs, cost_factor, sector_mix)
     )
-    study, totals, recorded, doubts, suggested_preset = imported
+    study, totals, recorded, doubts, suggested_preset, _, mapping_text = imported
     optimizer.write_study(study, out)
+    if mapping_text:
+        write_text(mapping_path := unused_name(mapping_path), mapping_text)
     if doubts:
         write_doubts(imported, doubts_path)
     if json:
@@ -149,6 +159,13 @@ def importing(
             tr(
                 "To fit the failure rates and the times to the recorded FIC and DIC, "
                 "import it with --calibrate."
+            )
+        )
+    if mapping_text:
+        tell(
+            tr(
+                "How each layer was read is in {path}. Correct it, and import again with --mapping.",
+                path=mapping_path,
             )
         )
     if doubts:
@@ -165,3 +182,9 @@ def importing(
     tell(tr("For its fault currents and voltages: protopt check {path}", path=out))
     if not electrical:
         tell(tr("To hold plans to the electrical limits, import it with --electrical."))
+
+
+def unused_name(path: Path) -> Path:
+    """An earlier mapping may hold the user's corrections, so it is never overwritten."""
+    others = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(own for own in itertools.chain([path], others) if not own.exists())

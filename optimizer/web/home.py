@@ -16,10 +16,11 @@ from flask.typing import ResponseReturnValue
 from optimizer.formats.studies.bundled import MODELS, model_names
 from optimizer.formats.studies.costs import PRESETS
 from optimizer.formats.studies.storage import stated_settings
-from optimizer.language import code_of
+from optimizer.language import code_of, tr
 from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
 from optimizer.web import opening, uploads
+from optimizer.web.columns import log_form
 from optimizer.web.workspace import Workspace
 
 routes = Blueprint("home", __name__)
@@ -75,6 +76,17 @@ def open_study() -> ResponseReturnValue:
     warnings = tuple(as_uploaded(own, *map(str, folders)) for own in result.study.file_warnings)
     project = workspace().add(unchecked(result.study, import_notes=tuple(notes)), warnings, account)
     return {"go": url_for("planner.page", id=project.id) + "#about" * bool(account)}
+
+
+@routes.post("/log-columns")
+def log_columns() -> ResponseReturnValue:
+    with workspace().scratch_folder() as scratch:
+        if len(logs := uploads.Upload().save(request.files.getlist("log"), scratch / "log")) != 1:
+            raise InputError(tr("Give one outage log."))
+        try:
+            return {"html": render_template("log_columns.html", **log_form(logs[0], request.form))}
+        except InputError as error:
+            raise InputError([as_uploaded(own, str(scratch / "log")) for own in error.problems]) from None
 
 
 def as_uploaded(text: str, *folders: str) -> str:

@@ -10,10 +10,11 @@ from typing import Any
 
 import optimizer
 from optimizer.formats.files import holds_sheets
-from optimizer.formats.networks.circuit import Assumptions
+from optimizer.formats.networks.circuit import Assumptions, UnreadLayers
 from optimizer.formats.networks.cyme.files import is_export
 from optimizer.formats.networks.dgs.files import is_dgs
-from optimizer.formats.networks.importing import Imported, import_model, is_gis
+from optimizer.formats.networks.foreign import refuse_foreign
+from optimizer.formats.networks.importing import Imported, import_model, is_gis, is_model_in_tables
 from optimizer.formats.networks.radial import RATES
 from optimizer.formats.studies.bundled import model_folder, model_names
 from optimizer.language import mark, tr
@@ -23,6 +24,7 @@ from optimizer.network.study import Study
 from optimizer.report.logs import history_report
 from optimizer.report.studies import import_report
 from optimizer.report.tables import Part
+from optimizer.web.columns import layers_form, read_columns, read_layers, read_sheets
 from optimizer.web.forms import Form, number_in, read_assumptions
 from optimizer.web.views.assumptions import questions
 from optimizer.web.workspace import Workspace
@@ -63,7 +65,7 @@ SECTORS = {
     "agricultural": mark("Agricultural"),
     "public": mark("Public"),
 }
-MODEL_SUFFIXES = (".dgs", ".txt", ".json", ".xlsx", ".xlsm", ".xls")
+MODEL_SUFFIXES = (".dgs", ".txt", ".json", ".m", ".xlsx", ".xlsm", ".xls")
 
 
 class WhichFile(InputError):
@@ -83,10 +85,12 @@ class Unanswered(InputError):
 
     def __init__(self, form: Form, imported: Imported | None, problem: InputError | None) -> None:
         super().__init__(problem.problems if problem else ())
-        self.kind, self.html = type(problem or self).__name__, ""
+        self.kind, self.html = getattr(problem, "kind", type(problem or self).__name__), ""
+        layers = imported.layers if imported else problem.layers if isinstance(problem, UnreadLayers) else []
         answered = {name.replace("-", "_") for name in filled(form, NUMBERS)}
         self.questions = questions(imported.study if imported else None, answered) | {
             "preset": imported.suggested_preset if imported else "",
+            "layers": layers_form(layers),
             "can_calibrate": bool(imported and imported.recorded and "calibrate" not in form),
         }
 
@@ -171,6 +175,7 @@ def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -
     if len(found) > 1 and form.get("main") not in found:
         raise WhichFile(list(found))
     if not found:
+        refuse_foreign(files)
         raise InputError(
             tr(
                 "No study or model is among these files. Drop in a workbook, a study's folder or zip, GIS "
@@ -179,7 +184,9 @@ def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -
         )
     path = found.get(form.get("main", ""), next(iter(found.values())))
     is_tables = path.is_dir() and not (is_export(path) or is_gis(path))
-    if path.name.lower() == "study.toml" or is_tables or (holds_sheets(path) and not is_dgs(path)):
+    if path.name.lower() == "study.toml" or (
+        (is_tables or holds_sheets(path)) and not is_model_in_tables(path)
+    ):
         return changed(optimizer.read_study(path, needs_rates=needs_rates), form)
     mapping = next((own for own in files if own.suffix.lower() == ".toml"), None)
     read = partial(
@@ -264,16 +271,15 @@ def assumptions(form: Form) -> Assumptions:
         calibrate="calibrate" in form,
         preset=own.preset,
         values=dict(own.values),
+        layers=read_layers(form),
     )
 
 
 def fitted(before: Opened, form: Form, path: Path) -> Opened:
     log = optimizer.read_log(
         path,
-        columns={
-            n.strip().lower(): h.strip()
-            for n, _, h in (own.partition("=") for own in names_in(form, "column"))
-        },
+        columns=read_columns(form),
+        sheet=read_sheets(form),
         **{
             name.replace("-", "_"): form.get(name, "").strip() or None
             for name in ("date-order", "duration-unit", "time-zone")

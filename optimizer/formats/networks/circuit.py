@@ -1,14 +1,14 @@
 """A power-flow model as the importers hand it over, and what they are told to assume."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optimizer.formats.networks.electrical.parts import Bank, Grid, Series, Setting
 from optimizer.language import figure, mark
 from optimizer.network.assumptions.table import Value
-from optimizer.network.errors import listing
+from optimizer.network.errors import InputError, listing
 from optimizer.network.kinds import KIND_NAMED, KINDS, Kind
 from optimizer.network.records import SupplyPart
 
@@ -36,6 +36,7 @@ class Assumptions:
     within: Path | None = None  # a folder that the model's own files may not lead out of
     preset: str | None = None  # of practice
     values: Mapping[str, Value] = field(default_factory=dict)  # by assumption, as for `assume`
+    layers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # over the mapping's own [layers]
 
 
 @dataclass(eq=False)
@@ -137,6 +138,28 @@ class Doubt(NamedTuple):
 
 
 @dataclass
+class LayerReading:
+    """How a layer of a GIS was read."""
+
+    name: str
+    role: str = ""  # none, if it was not used
+    read_as: dict[str, Any] = field(default_factory=dict)  # as in its table of a mapping file
+    samples: dict[str, str] = field(default_factory=dict)  # a few values of each field
+
+    @property
+    def unused(self) -> list[str]:
+        return [name for name in self.samples if name not in self.read_as.values()]
+
+
+class UnreadLayers(InputError):
+    """A GIS was refused. It comes with what had been made of its layers, for the user to correct."""
+
+    def __init__(self, problems: Sequence[str], layers: list[LayerReading]) -> None:
+        super().__init__(list(problems))
+        self.layers, self.kind = layers, InputError.__name__
+
+
+@dataclass
 class Circuit:
     name: str
     sources: dict[str, float] = field(default_factory=dict)  # each one's bus, and its kV
@@ -159,6 +182,8 @@ class Circuit:
     recorded: dict[str, Recorded] = field(default_factory=dict)  # by source
     crs: str = ""  # of the positions and routes
     doubts: list[Doubt] = field(default_factory=list)
+    layers: list[LayerReading] = field(default_factory=list)  # of a GIS
+    mapping_text: str = ""  # the same, as a mapping file
 
     grids: list[Grid] = field(default_factory=list)  # what is behind the sources
     banks: list[Bank] = field(default_factory=list)

@@ -14,7 +14,7 @@ import numpy as np
 
 from optimizer.formats.networks.building import study_of
 from optimizer.formats.networks.calibration import calibrated, comparison
-from optimizer.formats.networks.circuit import Assumptions, Circuit, Doubt, Totals
+from optimizer.formats.networks.circuit import Assumptions, Circuit, Doubt, LayerReading, Totals
 from optimizer.formats.networks.cyme.files import is_export
 from optimizer.formats.networks.cyme.reader import read_export
 from optimizer.formats.networks.dgs.files import is_dgs
@@ -56,6 +56,8 @@ class Imported(NamedTuple):
     recorded: list[dict[str, Any]]  # each feeder's filed indices, beside the study's
     doubts: list[Doubt]
     suggested_preset: str  # of the country that the network is in, if that is known
+    layers: list[LayerReading]  # of a GIS
+    mapping_text: str
 
 
 def ends_in(*suffixes: str) -> Callable[[Path], bool]:
@@ -217,7 +219,10 @@ def import_model(
         study = calibrated(study, circuit.recorded)
     preset = circuit.preset or preset_of_the_place(study)
     study = with_notes(study, suggestions(study, preset if assumed.preset is None else None))
-    return Imported(study, circuit.totals, comparison(study, circuit.recorded), circuit.doubts, preset)
+    recorded = comparison(study, circuit.recorded)
+    return Imported(
+        study, circuit.totals, recorded, circuit.doubts, preset, circuit.layers, circuit.mapping_text
+    )
 
 
 def suggestions(study: Study, fitting_preset: str | None) -> Iterator[Note]:

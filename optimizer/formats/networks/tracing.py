@@ -102,7 +102,8 @@ def line_series(phases: set[tuple[int, int]], z1: complex, z0: complex, ampacity
 
 def link_named(text: str) -> str:
     """A fuse's link, or "" for a solid blade. An H link, for small transformers, counts as a K."""
-    text = re.sub(r"(?<=\d) ?H$", "K", text.strip().upper())
+    text = re.sub(r"^0(?=[458] ?H$)", "0.", text.strip().upper())  # 05H is half an ampere
+    text = re.sub(r"(?<=\d) ?H$", "K", text)
     return text if read_rating(text) else ""
 
 

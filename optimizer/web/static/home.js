@@ -19,6 +19,12 @@ function showQuestions(html) {
   [byId("questions").innerHTML, byId("questions").hidden, form.asks.disabled] = [html, !html, Boolean(html)];
 }
 
+async function showLogColumns() {
+  const [panel, body] = [byId("log-columns"), new FormData(form)];
+  for (const [path, file] of chosen.log) body.append("log", file, path);
+  if (chosen.log.length === 1) panel.innerHTML = (await ask(panel.dataset.action, body)).html;
+}
+
 function choose(zone, files) {
   chosen[zone.dataset.for] = files;
   const names = new Set(files.map(([path]) => path.split("/")[0]));
@@ -26,6 +32,9 @@ function choose(zone, files) {
   if (zone.dataset.for === "upload") {
     [form.base.value, byId("main").hidden] = ["", true];
     showQuestions("");
+  } else {
+    byId("log-columns").replaceChildren();
+    attempt(showLogColumns);
   }
   byId("open-it").focus({ preventScroll: true });
 }
@@ -66,6 +75,7 @@ form.addEventListener("submit", (event) => {
 });
 form.addEventListener("change", ({ target }) => {
   if (target.files) choose(target.closest(".drop"), [...target.files].map((f) => [f.webkitRelativePath || f.name, f]));
+  if (target.name.startsWith("sheet:")) attempt(showLogColumns);
   if (target === form.base) {
     [chosen.upload, form.querySelector("output").textContent] = [[], ""];
     showQuestions("");

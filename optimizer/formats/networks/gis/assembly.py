@@ -27,7 +27,7 @@ from optimizer.network.errors import as_warning
 from optimizer.network.tree import Ints
 
 # How far from a line a point may be drawn.
-REACH_M = {"transformers": 100.0, "capacitors": 100.0, "switches": 20.0, "sources": 500.0}
+REACH_M = {"transformers": 100.0, "capacitors": 100.0, "switches": 20.0, "sources": 500.0, "ties": 5.0}
 YARD_M = 50.0  # a loose end so near a source is a feeder's start
 ACROSS_A_SWITCH = 5  # times the tolerance: the widest gap that an open switch is drawn in
 X_OVER_R = 10.0
@@ -135,9 +135,10 @@ class Assembly:
         circuit, lines = self.circuit, self.lines
         bus = [f"n{number + 1}" for number in junctions.bus.tolist()]
         circuit.positions = dict(zip(bus, map(tuple, plane.back(lines.ends).tolist()), strict=True))
+        bus, starts = self.with_one_start_for_each_feeder(junctions, bus)
         branches = self.branches(bus, plane)
         circuit.branches = list(branches)
-        self.add_sources(junctions, bus)
+        self.add_sources(starts, bus)
         traced = Traced(circuit.branches, circuit.sources)
         closed = []
         for row in self.points["switches"].to_dict("records"):
@@ -145,15 +146,14 @@ class Assembly:
                 self.add_tie(row["id"], row["end"], bus, junctions)
             else:
                 closed.append(Closed(row["id"], row["kind"], bus[row["end"]], row["shape"]))
+        self.add_open_lines(bus, junctions)
         place_devices(closed, traced, dict(zip(branches, lines.shape, strict=True)), self.report)
         for row in self.points["transformers"].fillna({"customers": 0, "kva": 0}).to_dict("records"):
             peak_kw = None if math.isnan(row["peak_kw"]) else row["peak_kw"]
             kw = (peak_kw or 0.0) if math.isnan(row["load_kw"]) else row["load_kw"]
-            circuit.demands.append(
-                Demand(
-                    row["id"], bus[row["end"]], row["customers"], kw, row["kva"], None, peak_kw, row["sector"]
-                )
-            )
+            figures = (row["customers"], kw, row["kva"], None, peak_kw, row["sector"], row["transformers"])
+            circuit.demands.append(Demand(row["id"], bus[row["end"]], *figures))
+        self.compare_feeders(traced, bus)
         banks = self.points["capacitors"].dropna(subset="kvar").to_dict("records")
         circuit.banks = [Bank(row["id"], bus[row["end"]], row["kvar"]) for row in banks]
         self.report_islands(junctions)
@@ -193,24 +193,74 @@ class Assembly:
             )
         return made
 
-    def add_sources(self, junctions: Junctions, bus: list[str]) -> None:
+    def source_at(self, end: int) -> int:
+        shapes = self.points["sources"]["shape"].to_numpy(object)
+        return int(shapely.distance(shapes, shapely.points(self.lines.ends[end])).argmin())
+
+    def with_one_start_for_each_feeder(
+        self, junctions: Junctions, bus: list[str]
+    ) -> tuple[list[str], list[int]]:
+        """Lines of one name that start apart at one source are one feeder, unless each has its breaker."""
+        switches = self.points["switches"]
+        guarded = {bus[end] for end in switches["end"][switches["kind"] == "breaker"]}
+        first: dict[tuple[int, int], int] = {}
+        starts, moved = [], {}
+        for end in sorted(junctions.sources):
+            feeder = int(self.lines.feeder[end // 2])
+            other = first.setdefault((self.source_at(end), feeder), end)
+            if other == end or not feeder or {bus[end], bus[other]} <= guarded:
+                starts.append(end)
+            else:
+                moved[bus[end]] = bus[other]
+        return [moved.get(own, own) for own in bus], starts
+
+    def compare_feeders(self, traced: Traced, bus: list[str]) -> None:
+        """The feeder that a transformer names is independent of the drawing, so it is a check on that."""
+        feeder_at: dict[str, str] = {}
+        for own, branch in traced.above.items():  # from the sources down
+            if branch:
+                feeder_at[own] = feeder_at.get(branch.buses[branch.buses[0] == own], branch.id)
+        loads = self.points["transformers"]
+        strays = [
+            name
+            for name, feeder, end in zip(loads["id"], loads["feeder"], loads["end"], strict=True)
+            if self.code.get(feeder) and feeder_at.get(bus[end], feeder).rstrip("+") != feeder
+        ]
+        text = tr("these transformers name another feeder than the one that they are drawn on")
+        self.circuit.note(as_warning(text), strays)
+
+    def add_open_lines(self, bus: list[str], junctions: Junctions) -> None:
+        for _, run in self.points["ties"].groupby("run"):
+            name, ends = run["id"].iloc[0], run["end"].tolist()
+            buses = list(dict.fromkeys(bus[end] for end in ends if junctions.is_live[end // 2]))
+            if len(buses) == 2:
+                phases = {(n, n) for n in phases_named(run["phases"].iloc[0]) or (1, 2, 3)}
+                self.circuit.branches.append(
+                    Branch(name, (buses[0], buses[1]), phases, is_line=False, open_ends={0, 1})
+                )
+            else:
+                self.report(
+                    "open switch", [name], tr("It has no live line on one side."), self.lines.ends[ends[0]]
+                )
+
+    def add_sources(self, starts: list[int], bus: list[str]) -> None:
         """The lines that leave a source are one feeder if they have one feeder's name, or one breaker."""
         circuit, lines, sources = self.circuit, self.lines, self.points["sources"]
         switches = self.points["switches"]
         breakers = switches[switches["kind"].isin(["breaker", "recloser"]) & ~switches["is_open"]]
         named: set[str] = set()
-        for end in sorted(junctions.sources):
-            source = sources.iloc[
-                int(
-                    shapely.distance(
-                        sources["shape"].to_numpy(object), shapely.points(lines.ends[end])
-                    ).argmin()
-                )
-            ]
+        for end in starts:
+            source = sources.iloc[self.source_at(end)]
             line, first = self.table.iloc[lines.row[end // 2]], bus[end]
             own = breakers[[bus[at] == first for at in breakers["end"]]] if len(breakers) else breakers
             if line["feeder"] or len(own) == 1:
                 name = line["feeder"] or own["id"].iloc[0]
+                if name in named:
+                    text = tr(
+                        "feeder {name} starts at more than one source or breaker, so it is taken as several.",
+                        name=name,
+                    )
+                    circuit.notes.append(as_warning(text))
                 while name in named:
                     name += "+"
                 named.add(name)

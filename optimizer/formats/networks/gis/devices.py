@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import shapely
 
-from optimizer.formats.networks.circuit import Branch, Circuit
+from optimizer.formats.networks.circuit import Branch, Circuit, LayerReading
 from optimizer.formats.networks.electrical.parts import Setting
 from optimizer.formats.networks.gis import names
-from optimizer.formats.networks.gis.mapping import Mapping
 from optimizer.formats.networks.gis.places import Report
 from optimizer.formats.networks.tracing import Traced, link_named
 from optimizer.formats.tables.layers import Shapes
@@ -28,17 +27,16 @@ class Closed(NamedTuple):
     shape: object
 
 
-def classified(switches: pd.DataFrame, mapping: Mapping, circuit: Circuit) -> pd.DataFrame:
-    """With our own `kind`, and `is_open`. A value that is not understood is refused."""
-    given = {key(value): kind for value, kind in mapping.get("switches", "kinds", {}).items()}
-
-    def kind_of(value: str, layer: str) -> str | None:
-        named = given.get(key(value)) or names.kind_named(value) or given.get(key(layer))
-        return named or names.kind_named(layer) or (None if value else "switch")
-
-    pairs = list(zip(switches["kind"], switches["layer"], strict=True))
-    kinds = {pair: kind_of(*pair) for pair in set(pairs)}
-    if unknown := sorted({value for (value, _), kind in kinds.items() if not kind}):
+def kinds_of(
+    values: list[str], ids: list[str], reading: LayerReading, given: dict[str, Any], circuit: Circuit
+) -> list[str]:
+    """Our own kind for each switch of a layer. A value that is not understood is refused."""
+    stated = {key(value): kind for value, kind in given.get("kinds", {}).items()}
+    of_layer = stated.get(key(reading.name)) or names.kind_named(reading.name)
+    own = {value: stated.get(key(value)) or names.kind_named(value) for value in sorted(set(values) - {""})}
+    kinds = {value: kind or of_layer or "" for value, kind in own.items()}
+    reading.read_as["kinds"] = kinds | ({reading.name: of_layer} if of_layer and "" in values else {})
+    if (unknown := [value for value, kind in own.items() if not kind]) and not of_layer:
         raise InputError(
             tr(
                 "These kinds of switch are unknown: {names}. Name each in a mapping file, given with "
@@ -47,23 +45,14 @@ def classified(switches: pd.DataFrame, mapping: Mapping, circuit: Circuit) -> pd
                 example=unknown[0],
             )
         )
-    unsure = {value for value, _ in kinds if not given.get(key(value)) and not names.kind_named(value)}
-    circuit.note(
-        tr("Switches of these kinds take theirs from their layer's name"), sorted(filter(None, unsure))
-    )
+    circuit.note(tr("Switches of these kinds take theirs from their layer's name"), unknown)
+    return [
+        kinds.get(value) or of_layer or names.kind_named(name) or "switch"
+        for value, name in zip(values, ids, strict=True)
+    ]
 
-    states, opens = {state: key(state) for state in switches["state"]}, mapping.get("switches", "open")
-    open_keys = {key(str(word)) for word in (names.OPEN.split() if opens is None else opens)}
-    known = open_keys | {"", *map(key, names.CLOSED.split())}
-    if opens is None and (unknown := sorted(state for state, own in states.items() if own not in known)):
-        raise InputError(
-            tr(
-                "These states of a switch are unknown: {names}. List those that mean open in a mapping "
-                'file, given with --mapping, as in: [switches] open = ["{example}"]',
-                names=listing(unknown),
-                example=unknown[0],
-            )
-        )
+
+def keep_settings(switches: pd.DataFrame, circuit: Circuit) -> None:
     circuit.note(
         tr("Switches with no state are taken as closed"), switches["id"][switches["state"] == ""].tolist()
     )
@@ -72,8 +61,6 @@ def classified(switches: pd.DataFrame, mapping: Mapping, circuit: Circuit) -> pd
         circuit.settings[name] = Setting(pickup_a if pickup_a > 0 else None, link_named(str(row.link)))
         if YES_NO.get(key(str(row.remote))) == "yes":
             circuit.remote.add(name)
-    is_open = pd.Series([states[state] in open_keys for state in switches["state"]], switches.index, bool)
-    return switches.assign(kind=[str(kinds[pair]) for pair in pairs], is_open=is_open)
 
 
 def place_devices(

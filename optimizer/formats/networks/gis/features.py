@@ -1,8 +1,7 @@
 """A GIS's layers, as one table for each role: our own column names, and shapes on a plane in metres."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,44 +9,29 @@ import shapely
 
 from optimizer.formats.networks.circuit import Assumptions, Circuit
 from optimizer.formats.networks.gis import names
+from optimizer.formats.networks.gis.devices import kinds_of
+from optimizer.formats.networks.gis.fields import choose_fields, open_states
 from optimizer.formats.networks.gis.mapping import LENGTH_UNITS, Mapping
-from optimizer.formats.tables.layers import Features, Layer, list_layers, read_layer, texts
-from optimizer.formats.tables.names import fold
+from optimizer.formats.networks.gis.roles import Part, assign_roles
+from optimizer.formats.tables.layers import list_layers, texts
+from optimizer.formats.tables.names import key
 from optimizer.formats.tables.numbers import NumberReader
 from optimizer.formats.tables.projections import WGS_84, Plane
 from optimizer.language import mark, tr
-from optimizer.network.errors import InputError, as_warning, listing, suggestion
+from optimizer.network.errors import InputError, as_warning
 from optimizer.network.tree import Floats
 from optimizer.network.units import KM_IN
 
-TEXT_FIELDS = ("id", "feeder", "phases", "conductor", "sector", "kind", "state", "link", "remote")
+MOST_KV = 100.0  # no feeder has so many, so from here on a voltage is in volts
+HOURS_A_YEAR = 8760
 NO_GEOMETRY = {
     "lines": mark("dropped lines that have no geometry"),
     "transformers": mark("dropped transformers that have no geometry"),
+    "customers": mark("dropped customers that have no geometry"),
     "switches": mark("dropped switches that have no geometry"),
     "sources": mark("dropped sources that have no geometry"),
     "capacitors": mark("dropped capacitors that have no geometry"),
 }
-# For each role that must have a layer: what is said if there are other layers, and if there are none.
-NO_LAYER = {
-    "lines": (
-        mark("no layer of lines was found among {layers}."),
-        mark("no layer of lines was found among its files."),
-    ),
-    "transformers": (
-        mark("no layer of transformers was found among {layers}."),
-        mark("no layer of transformers was found among its files."),
-    ),
-}
-
-
-class Part(NamedTuple):
-    """A layer, or where a layer mixes things those of one sort."""
-
-    name: str
-    layer: Layer
-    features: Features
-    is_lines: bool
 
 
 def read_features(
@@ -67,96 +51,14 @@ def read_features(
         table = (
             pd.concat(own, ignore_index=True)
             if own
-            else pd.DataFrame(columns=[*names.FIELDS[role], "shape", "layer"])
+            else pd.DataFrame(columns=[*names.FIELDS[role], "shape", "layer", "is_open"]).astype(
+                {"is_open": bool}
+            )
         )
         is_drawn = np.isfinite(shapely.bounds(table["shape"].to_numpy(object))).all(axis=1)
         circuit.note(as_warning(tr(NO_GEOMETRY[role])), table["id"][~is_drawn].tolist())
         tables[role] = table[is_drawn].reset_index(drop=True)
     return tables, plane
-
-
-def parts_of(layer: Layer, is_mapped: bool) -> Iterator[Part]:
-    table, shapes, crs = read_layer(layer)
-    dimensions = shapely.get_dimensions(shapes)
-    is_line = (dimensions == 1) | ((dimensions < 0) & ("Line" in (layer.geometry_type or "")))
-    sorts = np.full(len(table), layer.name, dtype=object)
-    if is_line.any() or not (is_mapped or names.point_role(layer.name)):
-        for field in filter(
-            None, (names.field_named(own, list(table.columns)) for own in names.ROLE_FIELD.split())
-        ):
-            values = texts(table[field])
-            roles = {value: names.point_role(value) for value in set(values)}
-            is_known = (
-                np.array([bool(roles[value]) for value in values], dtype=bool)
-                & ~is_line
-                & (sorts == layer.name)
-            )
-            sorts[is_known] = np.array(values, dtype=object)[is_known]
-    for sort, is_lines in sorted(set(zip(sorts.tolist(), is_line.tolist(), strict=True))):
-        keep = (sorts == sort) & (is_line == is_lines)
-        own = table[keep].dropna(axis=1, how="all") if not keep.all() else table
-        yield Part(sort, layer, Features(own, shapes[keep], crs), is_lines)
-
-
-def assign_roles(
-    path: Path, layers: list[Layer], mapping: Mapping, circuit: Circuit
-) -> dict[str, list[Part]]:
-    given = {
-        role: [fold(str(name)) for name in own]
-        for role in names.ROLES
-        if (own := mapping.layers(role)) is not None
-    }
-    named = {name for own in given.values() for name in own}
-
-    def may_matter(layer: Layer) -> bool:
-        """So that a town's streets and poles are not read for nothing."""
-        is_lines = "Line" in (layer.geometry_type or "")
-        if fold(layer.name) in named or layer.geometry_type == "Unknown":
-            return True
-        return (
-            names.is_primary(layer.name)
-            if is_lines
-            else bool(names.point_role(layer.name)) or len(layers) < 4
-        )
-
-    parts = [
-        part for layer in filter(may_matter, layers) for part in parts_of(layer, fold(layer.name) in named)
-    ]
-    free = [part for part in parts if fold(part.name) not in named]
-    lines = [part for part in free if part.is_lines]
-    by_role = {
-        role: [p for p in free if not p.is_lines and names.point_role(p.name) == role] for role in names.ROLES
-    }
-    by_role["lines"] = [p for p in lines if names.has_word(p.name, names.LINE_WORDS)] or lines[
-        : len(lines) == 1
-    ]
-    every_name = list(dict.fromkeys([*(layer.name for layer in layers), *(part.name for part in parts)]))
-    for role, wanted in given.items():
-        for name in set(wanted) - set(map(fold, every_name)):
-            cure = suggestion(name, every_name, tr("Its layers are {names}.", names=listing(every_name)))
-            raise InputError(
-                tr(
-                    '{mapping}: {path} has no layer "{name}". {cure}',
-                    mapping=mapping.name,
-                    path=path,
-                    name=name,
-                    cure=cure,
-                )
-            )
-        by_role[role] = [
-            part for part in parts if fold(part.name) in wanted and part.is_lines == (role == "lines")
-        ]
-    for role, (among_layers, among_files) in NO_LAYER.items():
-        if not by_role[role]:
-            problem = tr(among_layers, layers=listing(every_name)) if every_name else tr(among_files)
-            cure = tr("Add one, or name it in a mapping file, given with --mapping.")
-            raise InputError(f"{path}: {problem} {cure}")
-    used = {id(part) for own in by_role.values() for part in own}
-    unread = [layer.name for layer in layers if not may_matter(layer)]
-    circuit.note(
-        tr("Layers that were not used"), unread + [part.name for part in parts if id(part) not in used]
-    )
-    return by_role
 
 
 def plane_of(lines: Part, given: str | None, circuit: Circuit) -> Plane:
@@ -193,58 +95,57 @@ def plane_of(lines: Part, given: str | None, circuit: Circuit) -> Plane:
 def table_of(
     role: str, part: Part, shapes: Any, assumed: Assumptions, mapping: Mapping, circuit: Circuit
 ) -> pd.DataFrame:
-    """A mapping may give a field's name, "" for none, or a number for every row."""
-    source, fields = part.features.table, list(part.features.table.columns)
-    used: dict[str, str] = {}
+    source, reading = part.features.table, part.reading
+    given = mapping.of_layer(reading.name, role)
+    reading.read_as = read_as = choose_fields(role, part, given, mapping, circuit)
     columns: dict[str, Any] = {}
-    for name, synonyms in names.FIELDS[role].items():
-        given = mapping.get(role, name)
-        field = names.field_named(synonyms, fields) if given is None else None
-        if given and isinstance(given, str):
-            field = next((own for own in fields if own.casefold() == given.casefold()), None)
-            if not field and len(mapping.layers(role) or "") <= 1:
-                cure = suggestion(given, fields, tr("Its fields are {names}.", names=listing(fields, 30)))
-                raise InputError(
-                    tr(
-                        '{mapping}: {where} has no field "{name}". {cure}',
-                        mapping=mapping.name,
-                        where=part.layer.where,
-                        name=given,
-                        cure=cure,
-                    )
-                )
-        column = (
-            source[field]
-            if field
-            else pd.Series(None if isinstance(given, str) else given, source.index, object)
-        )
-        columns[name] = (
-            texts(column)
-            if name in TEXT_FIELDS
-            else numbers(column, tr("{where}, field {field}", where=part.layer.where, field=field))
-        )
-        used |= {name: field} if field else {}
+    for name, field in read_as.items():
+        if field and isinstance(field, str):
+            column = source[field]
+        else:  # none, or a number for every row
+            column = pd.Series(None if field == "" else field, source.index, object)
+        where = tr("{where}, field {field}", where=part.layer.where, field=field)
+        columns[name] = texts(column) if name in names.TEXT_FIELDS else numbers(column, where)
+    used = {name: field for name, field in read_as.items() if field and isinstance(field, str)}
+    if role == "switches":
+        columns["kind"] = kinds_of(columns["kind"], columns["id"], reading, given, circuit)
+    if "state" in columns:
+        opens = open_states(columns["state"], used.get("state", ""), role, given.get("open"))
+        read_as |= {"open": opens} if opens or "open" in given else {}
+        is_open = {state: key(state) in map(key, opens) for state in set(columns["state"])}
+        if "open" in given and len(is_open) > 1 and not any(is_open.values()):
+            text = tr("none of these states is listed as open in the mapping")
+            circuit.note(as_warning(text), sorted(filter(None, is_open)))
+        columns["is_open"] = np.array([is_open[state] for state in columns["state"]], dtype=bool)
+    if "kv" in columns:
+        columns["kv"] = np.where(columns["kv"] >= MOST_KV, columns["kv"] / 1e3, columns["kv"])
+    if "load_kw" in columns:
+        for energy, hours in (("monthly_kwh", HOURS_A_YEAR / 12), ("yearly_kwh", HOURS_A_YEAR)):
+            columns["load_kw"] = np.where(
+                np.isnan(columns["load_kw"]), columns[energy] / hours, columns["load_kw"]
+            )
     columns["id"] = [
         own or f"{part.name}-{row + 1}" for own, row in zip(columns["id"], source.index, strict=True)
     ]
     if "length" in used:
-        unit = mapping.get(role, "length_unit") or assumed.length_unit
-        columns["length"] = in_km(
-            columns["length"], shapely.length(shapes) / 1e3, used["length"], unit, circuit
+        drawn_km, unit = shapely.length(shapes) / 1e3, given.get("length_unit") or assumed.length_unit
+        unit = length_unit(columns["length"], drawn_km, used["length"], unit, circuit)
+        columns["length"] = np.where(
+            columns["length"] > 0, columns["length"] * KM_IN.get(unit, np.nan), np.nan
         )
-    read_as = ", ".join(
+        read_as["length_unit"] = unit
+    if fields := ", ".join(
         name if name == field else tr("{name} from {field}", name=name, field=field)
         for name, field in used.items()
-    )
-    if read_as:
+    ):
         circuit.notes.append(
-            tr('Layer "{name}" is read as {role}, with {fields}.', name=part.name, role=role, fields=read_as)
+            tr('Layer "{name}" is read as {role}, with {fields}.', name=part.name, role=role, fields=fields)
         )
     else:
         circuit.notes.append(
             tr('Layer "{name}" is read as {role}, with no field.', name=part.name, role=role)
         )
-    return pd.DataFrame(columns | {"shape": shapes, "layer": part.name})
+    return pd.DataFrame(columns | {"shape": shapes, "layer": reading.name})
 
 
 def numbers(column: pd.Series, where: str) -> Floats:
@@ -270,7 +171,7 @@ def numbers(column: pd.Series, where: str) -> Floats:
     return np.array([values[text] for text in cells])
 
 
-def in_km(stated: Floats, drawn_km: Floats, field: str, unit: str | None, circuit: Circuit) -> Floats:
+def length_unit(stated: Floats, drawn_km: Floats, field: str, unit: str | None, circuit: Circuit) -> str:
     """A line is about as long as it is drawn, which shows the unit whatever the field is called."""
     is_known = (stated > 0) & (drawn_km > 0)
     ratio = np.median(drawn_km[is_known] / stated[is_known]) if is_known.any() else 0.0
@@ -292,4 +193,4 @@ def in_km(stated: Floats, drawn_km: Floats, field: str, unit: str | None, circui
                 tr("{field} fits the lines as drawn in no unit, so they are measured instead.", field=field)
             )
         )
-    return np.where(stated > 0, stated * KM_IN.get(unit or fitting or "", np.nan), np.nan)
+    return unit or fitting or ""

@@ -130,7 +130,8 @@ def find_junctions(lines: Lines, links: list[Link], report: Report) -> Junctions
     is_own_line = (end // 2 == other // 2) & (other != root)  # a ring, which the line itself closes
 
     def graph(of_lines: Floats, of_links: Floats, keep: Bools) -> csr_array:
-        at = (np.append(starts, end[keep]), np.append(starts + 1, other[keep]))
+        ends = (np.append(starts, end[keep]), np.append(starts + 1, other[keep]))
+        at = tuple(own.astype(np.int32) for own in ends)  # as an older SciPy's searches need
         return coo_array((np.append(of_lines, of_links[keep]), at), shape=(root + 1, root + 1)).tocsr()
 
     is_sure = ~is_own_line & (trust <= Trust.CROSSING)

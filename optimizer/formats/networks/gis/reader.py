@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from optimizer.formats.networks.circuit import Assumptions, Circuit, Totals
+from optimizer.formats.networks.circuit import Assumptions, Circuit, Totals, UnreadLayers
 from optimizer.formats.networks.gis.assembly import Assembly
-from optimizer.formats.networks.gis.devices import classified
+from optimizer.formats.networks.gis.devices import keep_settings
+from optimizer.formats.networks.gis.drawing import as_points, ends_of_open_lines, primaries
 from optimizer.formats.networks.gis.features import read_features
-from optimizer.formats.networks.gis.mapping import Mapping, read_mapping
+from optimizer.formats.networks.gis.loads import kw_of, loads_of
+from optimizer.formats.networks.gis.mapping import Mapping, mapping_text, read_mapping
 from optimizer.formats.networks.tracing import finish_map
 from optimizer.formats.tables.projections import Plane
 from optimizer.language import tr
@@ -20,9 +22,21 @@ SNAP_M = 1.0
 
 
 def read_gis(path: Path, assumed: Assumptions) -> Circuit:
-    mapping, circuit = read_mapping(assumed.mapping), Circuit(path.resolve().name.partition(".")[0])
+    mapping = read_mapping(assumed.mapping).with_layers(assumed.layers)
+    circuit = Circuit(path.resolve().name.partition(".")[0])
+    try:
+        fill(circuit, path, assumed, mapping)
+    except InputError as error:
+        raise UnreadLayers(error.problems, circuit.layers) from None
+    flags = {name: own for name in ("crs", "snap_m") if (own := getattr(assumed, name)) is not None}
+    circuit.mapping_text = mapping_text(circuit.layers, Mapping(mapping.name, mapping.document | flags))
+    return circuit
+
+
+def fill(circuit: Circuit, path: Path, assumed: Assumptions, mapping: Mapping) -> None:
     points, plane = read_features(path, assumed, mapping, circuit)
-    lines, loads = points.pop("lines"), points["transformers"]
+    lines, snap_m = points.pop("lines"), mapping.document.get("snap_m", SNAP_M)
+    snap_m = snap_m if assumed.snap_m is None else assumed.snap_m
     if not (shapely.length(lines["shape"].to_numpy(object)) > 0.01).any():
         raise InputError(
             tr(
@@ -30,31 +44,24 @@ def read_gis(path: Path, assumed: Assumptions) -> Circuit:
                 path=path,
             )
         )
-    points["switches"] = classified(points["switches"], mapping, circuit)
+    lines = primaries(lines, points, mapping, snap_m, circuit)
+    circuit.note(tr("Layers that were not used"), [layer.name for layer in circuit.layers if not layer.role])
+    if (lines["phases"] == "").all():
+        text = tr("no field gives the phases, so every line has three and none may take a one-phase device.")
+        circuit.notes.append(as_warning(text))
+    is_open = lines["is_open"].to_numpy(bool) & (not lines["is_open"].all())
+    lines, open_lines = lines[~is_open], lines[is_open]
+    circuit.note(tr("Lines that are open, and count as ties"), open_lines["id"].tolist())
+    links = {}
+    for role, table in points.items():
+        points[role], links[role] = as_points(table, lines, snap_m)
+    lines = pd.concat([lines, links["switches"]], ignore_index=True)
+    points["transformers"] = loads_of(points["transformers"], points.pop("customers"), circuit)
+    keep_settings(points["switches"], circuit)
     points["sources"] = sources_of(points, mapping, plane, circuit)
-    circuit.totals = totals_of(lines, loads)
-    if loads["customers"].isna().all():
-        circuit.notes.append(
-            as_warning(
-                tr(
-                    "no field gives the customers, so each point counts as one. "
-                    "If one does, name it in a mapping file, given with --mapping."
-                )
-            )
-        )
-        loads["customers"] = 1.0
-        circuit.totals = circuit.totals._replace(customers=len(loads))
-    if loads[["load_kw", "peak_kw"]].isna().all(axis=None):
-        circuit.notes.append(
-            as_warning(
-                tr(
-                    "no field gives the kW, so there is no ENS or cost. "
-                    "If one does, name it in a mapping file, given with --mapping."
-                )
-            )
-        )
+    points["ties"] = ends_of_open_lines(open_lines)
+    circuit.totals = totals_of(lines, points["transformers"])
 
-    snap_m = mapping.document.get("snap_m", SNAP_M) if assumed.snap_m is None else assumed.snap_m
     assembly = Assembly(circuit, lines, points, snap_m)
     if not len(points["sources"]):
         raise InputError(
@@ -68,7 +75,6 @@ def read_gis(path: Path, assumed: Assumptions) -> Circuit:
         tr("Line ends within {metres:g} m are one place. --snap-m changes that.", metres=snap_m)
     )
     finish_map(circuit, plane)
-    return circuit
 
 
 def sources_of(
@@ -104,10 +110,10 @@ def totals_of(lines: pd.DataFrame, loads: pd.DataFrame) -> Totals:
     km = lines["length"].fillna(pd.Series(shapely.length(lines["shape"].to_numpy(object)) / 1e3))
     return Totals(
         customers=float(loads["customers"].sum()),
-        load_kw=float(loads["load_kw"].fillna(loads["peak_kw"]).sum()),
+        load_kw=kw_of(loads),
         length_km=float(km.sum()),
         feeders=len(set(lines["feeder"]) - {""}) or None,
         lines=len(lines),
-        transformers=len(loads),
+        transformers=int(loads["transformers"].sum()),
         kva=float(loads["kva"].sum()),
     )

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -12,6 +13,7 @@ from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
 
 MOST_BYTES = 500_000_000
+RETRY_AFTER_S = (0.05, 0.2, 0.75)
 ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 SAVE_AGAIN = mark('Save it as "CSV UTF-8".')
 # Western words never hold four accented letters in a row. Another alphabet read as Windows-1252 does.
@@ -96,16 +98,9 @@ def read_text(path: Path) -> str:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once it is complete."""
-    scratch = path.with_name(f".{os.getpid()}-{path.name}")
+def writing(path: Path) -> Iterator[None]:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
+        yield
     except OSError as error:
         cure = tr("Close it if it is open in another program, or choose another place.")
         raise InputError(
@@ -113,8 +108,38 @@ def replacing(path: Path) -> Iterator[Path]:
         ) from None
 
 
+def move(source: Path, target: Path) -> None:
+    """On Windows a virus scanner or OneDrive may hold either for a moment."""
+    for seconds in RETRY_AFTER_S:
+        try:
+            os.replace(source, target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    os.replace(source, target)
+
+
+def scratch_path(path: Path) -> Path:
+    return path.with_name(f".{os.getpid()}-{path.name}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` once it is complete."""
+    scratch = scratch_path(path)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            move(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
 def require_empty(path: Path) -> None:
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+    with writing(path):
+        is_taken = path.exists() and (not path.is_dir() or any(path.iterdir()))
+    if is_taken:
         cure = tr("Name a new workbook.") if is_workbook(path) else tr("Name a new or empty folder.")
         raise InputError(
             tr("{path}: already holds something that would be lost. {cure}", path=path, cure=cure)

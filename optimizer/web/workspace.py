@@ -13,7 +13,7 @@ from pathlib import Path
 import platformdirs
 
 import optimizer
-from optimizer.formats.files import read_text, write_text
+from optimizer.formats.files import move, read_text, write_text, writing
 from optimizer.language import code_of, tr
 from optimizer.network.assumptions.origins import DEFAULT, FILE
 from optimizer.network.errors import InputError
@@ -84,7 +84,8 @@ class Workspace:
             if not (folder := self.studies / digest.hexdigest()[:12]).exists():
                 about = About(study.name, study.site_rules, warnings, account_html)
                 store(scratch / "new" / "about.json", about)
-                (scratch / "new").rename(folder)
+                with writing(folder):
+                    move(scratch / "new", folder)
         return self.project(folder.name)
 
     def project(self, id: str) -> Project:
@@ -108,7 +109,9 @@ class Workspace:
         if id in {own for own, _, _ in self.listed()}:
             if (project := self._open.pop(id, None)) and project.job:
                 project.job.end()
-            shutil.rmtree(self.studies / id)
+            # Moved first, so that a file that is open elsewhere leaves no half of a study.
+            with self.scratch_folder() as scratch, writing(self.studies / id):
+                move(self.studies / id, scratch / id)
 
     def close(self) -> None:
         for project in self._open.values():

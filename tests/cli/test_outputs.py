@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 import optimizer
 from optimizer.cli import output
 from optimizer.cli.main import status_of
+from optimizer.formats.results import checks
 from optimizer.placement.milp import formulation
 from tests.studies import FAULTS, chain
 
@@ -54,6 +56,36 @@ def test_a_milp_that_is_too_large_to_write(refused, monkeypatch):
 def test_a_place_that_cannot_be_written(folder, flags, refused):
     Path(folder).mkdir(parents=True)
     assert "cannot be written" in refused(f"optimize mera-1989 {flags}")
+
+
+@pytest.mark.parametrize("name", ["what?", 'plans"', "a:b.xlsx", "nul", "aux/plan", "a|b/plan"])
+def test_a_name_that_windows_does_not_allow(name, refused, monkeypatch):
+    monkeypatch.setattr(checks, "ON_WINDOWS", True)
+    assert "Windows allows no such name" in refused(f"optimize mera-1989 --out ./x/{name}")
+    assert list(Path().iterdir()) == []
+
+
+def test_a_drive_that_is_not_there(refused, monkeypatch):
+    if os.name != "nt":  # which has no root that can be missing
+        for test in ("exists", "is_dir"):
+            found = getattr(Path, test)
+            monkeypatch.setattr(Path, test, lambda path, found=found: "models" in path.parts and found(path))
+    assert "no folder that can be written to" in refused("optimize mera-1989 --out Q:/plans/demo")
+
+
+def test_rights_that_only_a_trial_shows(refused, monkeypatch):
+    def deny(path):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(Path, "touch", deny)
+    assert "cannot be written (Access is denied)" in refused("optimize mera-1989 --out plans/demo")
+    assert list(Path().iterdir()) == []
+
+
+@pytest.mark.parametrize("line", ["copy mera-1989 {}", "optimize mera-1989 --out new/{}/plan"])
+def test_a_name_that_is_too_long(line, refused):
+    assert "cannot be written" in refused(line.format("x" * 300))
+    assert list(Path().iterdir()) == []
 
 
 def test_more_years_than_a_sheet_holds(refused):

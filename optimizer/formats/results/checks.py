@@ -1,19 +1,36 @@
 """Refuse, before the work starts, any output that could not be written or that would lose something."""
 
 import os
+import re
 from collections.abc import Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from optimizer.formats.files import check_suffix, is_workbook, reading, require_empty
+from optimizer.formats.files import check_suffix, is_workbook, move, reading, require_empty, scratch_path
 from optimizer.formats.tables.grids import SHEET_ROWS
 from optimizer.language import tr
 from optimizer.network.errors import InputError
+from optimizer.network.records import RECORDS
+
+ON_WINDOWS = os.name == "nt"
+_NO_WINDOWS_NAME = re.compile(r'.*[<>:"|?*\x00-\x1f].*|(con|prn|aux|nul|com\d|lpt\d)(\..*)?', re.I | re.S)
 
 
 def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
     """A file that cannot be written, or that is an input."""
+    names = path.parts[bool(path.anchor) :]
+    if ON_WINDOWS and (name := next(filter(_NO_WINDOWS_NAME.fullmatch, names), None)):
+        raise InputError(
+            tr(
+                "{name}: Windows allows no such name. Name another for {flag}, with none of "
+                '< > : " | ? *, and no backslash before a closing quote.',
+                name=name,
+                flag=flag,
+            )
+        )
     try:
-        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        folders = path.absolute().parents
+        nearest = next((folder for folder in folders if folder.exists()), folders[-1])  # a drive may be gone
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(
                 tr(
@@ -30,8 +47,7 @@ def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
                     flag=flag,
                 )
             )
-        if path.is_dir() or (path.exists() and os.name == "nt"):
-            path.open("r+b").close()  # on Windows, this fails while a spreadsheet program has it open
+        try_writing(path)
     except OSError as error:
         cure = tr("Close it if it is open in another program, or name another place for {flag}.", flag=flag)
         raise InputError(
@@ -39,13 +55,33 @@ def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
         ) from None
 
 
+def try_writing(path: Path) -> None:
+    """It leaves nothing behind. Only a trial shows Windows's access rights, and the longest name it takes."""
+    with ExitStack() as undo:
+        for folder in reversed(path.parents):
+            if not folder.exists():
+                folder.mkdir(exist_ok=True)
+                undo.callback(remove_if_empty, folder)
+        if path.is_dir() or (path.exists() and ON_WINDOWS):
+            path.open("r+b").close()  # on Windows, these fail while another program has it open
+            move(path, path)
+        trial = scratch_path(scratch_path(path))  # as long as its name gets, on the way to its place
+        trial.touch()
+        trial.unlink()
+
+
+def remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):  # another run may be writing there
+        folder.rmdir()
+
+
 def report_path(out: Path) -> Path:
     return out.with_suffix(".html") if is_workbook(out) else out / "report.html"
 
 
 def check_results(out: Path, names: Iterable[str], *inputs: Path | None) -> None:
-    check_suffix(out)
     check_output(report_path(out), inputs, "--out")
+    check_suffix(out)
     if out.is_dir() and any(path.name.casefold() == "study.toml" for path in out.iterdir()):
         raise InputError(
             tr(
@@ -77,12 +113,19 @@ def built_study_path(out: Path) -> Path:
     return out.with_stem(f"{out.stem}-study") if is_workbook(out) else out / "study"
 
 
+def built_study_files(out: Path) -> list[Path]:
+    """Those that a plan may write. The folder may hold the user's own too."""
+    path = built_study_path(out)
+    names = ("study.toml", *(f"{record.table}.csv" for record in RECORDS))
+    return [path] if is_workbook(out) else [path / name for name in names]
+
+
 def check_built_study(out: Path, inputs: Iterable[Path]) -> None:
     """It takes the place only of one that an earlier plan wrote, and that is no input."""
-    path = built_study_path(out)
-    check_output(path if is_workbook(out) else path / "study.toml", (), "--out")
-    if path.exists():
-        if any(path.resolve() in (own.resolve(), *own.resolve().parents) for own in inputs):
+    for file in built_study_files(out):
+        check_output(file, (), "--out")
+    if (path := built_study_path(out)).exists():
+        if any(path.resolve() in (given.resolve(), *given.resolve().parents) for given in inputs):
             raise InputError(
                 tr("{path}: this input would be overwritten. Name another place for --out.", path=path)
             )
@@ -97,8 +140,8 @@ def check_ties_output(out: Path, proposes: bool, inputs: list[Path]) -> None:
     if is_workbook(out):
         check_results(out, (), *inputs)
     else:
-        check_suffix(out)
         check_output(out / "ranking.csv", (), "--out")
+        check_suffix(out)
     if proposes and (path := out if is_workbook(out) else out / "candidate_ties.csv").exists():
         raise InputError(
             tr(

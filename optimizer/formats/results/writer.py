@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizer.electrical.sheet import PLANNING_VALUES
-from optimizer.formats.files import is_workbook, reading, replacing
-from optimizer.formats.results.checks import built_study_path, history_path
-from optimizer.formats.studies.storage import write_folder, write_study
+from optimizer.formats.files import is_workbook
+from optimizer.formats.results.checks import built_study_files, built_study_path, history_path
+from optimizer.formats.results.swapping import swapping
+from optimizer.formats.studies.storage import write_study
 from optimizer.formats.tables.records import R, record_rows, write_rows
 from optimizer.language import tr
 from optimizer.network.errors import listing
 from optimizer.network.frames import frame
-from optimizer.network.records import RECORDS, CandidateTie, Device
+from optimizer.network.records import CandidateTie, Device
 from optimizer.network.study import Study
 
 if TYPE_CHECKING:
@@ -125,8 +126,10 @@ def write_plan(
         tables |= {"sensitivity": cases.cases, "sensitivity-devices": cases.devices}
     if tested:
         tables |= what_if_tables(tested)
-    write_built_study(plan.study, folder)
-    return warnings + write_tables(tables, folder, PLAN_FILES)
+    with swapping(folder, outdated=built_study_files(folder)) as new:
+        write_study(plan.study, built_study_path(new))
+        write_cells(tables, new)
+    return warnings + left_over(tables, folder, PLAN_FILES)
 
 
 def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
@@ -145,19 +148,6 @@ def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
 def what_if_tables(tested: WhatIf) -> dict[str, pd.DataFrame]:
     safest = frame(tested._document["least_regret"]["devices"], ("section", "end", "type"))
     return {"what-if": tested.cases, "what-if-devices": tested.devices, "what-if-least-regret": safest}
-
-
-def write_built_study(study: Study, out: Path) -> None:
-    path = built_study_path(out)
-    if is_workbook(out):
-        with replacing(path) as scratch:
-            write_study(study, scratch)
-        return
-    # The folder may hold the user's own files too. It is no study until study.toml is back, last of all.
-    with reading(path):
-        for name in ("study.toml", *(f"{record.table}.csv" for record in RECORDS)):
-            (path / name).unlink(missing_ok=True)
-    write_folder(study, path)
 
 
 def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
@@ -233,15 +223,24 @@ def write_ties(ranking: pd.DataFrame, proposed: Study | None, out: Path) -> None
 
 def write_tables(tables: dict[str, pd.DataFrame], folder: Path, usual: Iterable[str]) -> list[str]:
     """Returns a warning if files of an earlier run are left beside them."""
+    with swapping(folder) as new:
+        write_cells(tables, new)
+    return left_over(tables, folder, usual)
+
+
+def write_cells(tables: dict[str, pd.DataFrame], out: Path) -> None:
     cells = {name: (list(t.columns), t.itertuples(index=False, name=None)) for name, t in tables.items()}
-    if is_workbook(folder):
+    if is_workbook(out):
         from optimizer.formats.tables.workbooks import RESULTS, Sheet, write_workbook
 
-        write_workbook(folder, {name: Sheet(*table) for name, table in cells.items()}, RESULTS)
-        return []
+        write_workbook(out, {name: Sheet(*table) for name, table in cells.items()}, RESULTS)
+        return
     for name, table in cells.items():
-        write_rows(folder / f"{name}.csv", *table)
-    old = [name for name in usual if name.removesuffix(".csv") not in tables and (folder / name).exists()]
+        write_rows(out / f"{name}.csv", *table)
+
+
+def left_over(written: Container[str], folder: Path, usual: Iterable[str]) -> list[str]:
+    old = [name for name in usual if name.removesuffix(".csv") not in written and (folder / name).exists()]
     return [
         tr("{path}: these files are from an earlier run: {files}.", path=folder, files=listing(old))
     ] * bool(old)

@@ -2,13 +2,15 @@
 
 import contextlib
 import json
+import os
 import re
 import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO, Any
+from urllib.parse import quote
 
 from werkzeug.datastructures import FileStorage
 
@@ -110,10 +112,16 @@ class Upload:
         return path
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """For reading alone. SQLite takes no host, so a network share's name goes into the path."""
+    place = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{place}?immutable=1" if place.startswith("/") else f"file:///{place}?immutable=1"
+
+
 def refers_outside(path: Path) -> bool:
     """GDAL would fetch a GeoJSON's linked coordinate system, and open a GeoPackage's virtual tables."""
     if path.suffix.lower() == ".gpkg":
-        database = sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)
+        database = sqlite3.connect(sqlite_uri(path), uri=True)
         with contextlib.closing(database), contextlib.suppress(sqlite3.Error):  # the importer names those
             tables = database.execute("SELECT sql FROM sqlite_master WHERE type = 'table' AND NOT rootpage")
             return not all(re.search(r'" USING rtree\([\w, ]*\)$', sql or "", re.I) for (sql,) in tables)

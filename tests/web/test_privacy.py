@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
@@ -92,6 +92,18 @@ def test_a_linked_coordinate_system_is_never_given_to_gdal(tmp_path, kind, is_re
     layer = {"type": "FeatureCollection", "crs": {"type": kind, "properties": {}}, "features": [feature]}
     (path := tmp_path / "lines.geojson").write_text(json.dumps(layer))
     assert uploads.refers_outside(path) == is_refused
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\a b.gpkg"), "file:////server/share/a%20b.gpkg"),
+        (PureWindowsPath(r"C:\Peña\a#1.gpkg"), "file:///C:/Pe%C3%B1a/a%231.gpkg"),
+        (PurePosixPath("/home/a?.gpkg"), "file:///home/a%3F.gpkg"),
+    ],
+)
+def test_sqlite_is_given_no_host(path, uri):
+    assert uploads.sqlite_uri(path) == f"{uri}?immutable=1"
 
 
 def test_a_folder_of_other_files_is_no_workspace(tmp_path):

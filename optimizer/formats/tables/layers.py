@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 import struct
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -74,12 +76,21 @@ def datasets_in(folder: Entry, depth: int = 0) -> list[Entry]:
     return [own for entry in entries if entry.is_dir() for own in datasets_in(entry, depth - 1)]
 
 
+def zip_root(path: Path) -> zipfile.Path:
+    """Some programs of Windows part folders by backslashes, which GDAL turns into slashes."""
+    archive = zipfile.ZipFile(path)
+    for entry in archive.infolist():
+        entry.filename = entry.filename.replace("\\", "/")
+    archive.NameToInfo = {entry.filename: entry for entry in archive.infolist()}
+    return zipfile.Path(archive)
+
+
 def datasets(path: Path) -> list[Entry]:
     """All that a path stands for. A shapefile has one layer, so it brings those beside it."""
     with reading(path):
         if path.suffix.lower() == ".zip" and path.is_file():
             try:
-                return datasets_in(zipfile.Path(path), MOST_DEPTH)
+                return datasets_in(zip_root(path), MOST_DEPTH)
             except (zipfile.BadZipFile, NotImplementedError, RuntimeError) as error:
                 raise InputError(
                     tr(
@@ -144,20 +155,27 @@ def gdal_errors(where: object) -> Iterator[None]:
         ) from None
 
 
+def gdal_name(path: Path, dataset: Entry) -> str:
+    if isinstance(dataset, Path):
+        name = str(dataset.resolve())
+    else:
+        name = f"/vsizip/{path.resolve()}/{dataset.at}".rstrip("/")
+    if name.lower().endswith("json"):  # or GDAL would pick a driver by what the text holds
+        return f"GeoJSON:{name}"
+    # pyogrio takes a name for a URL, and cuts it at ! or ;. One of GDAL's own it leaves whole.
+    is_misread = isinstance(dataset, Path) and ("!" in name or ";" in name)
+    return f"/vsisubfile/0,{name}" if is_misread else name
+
+
 def list_layers(path: Path) -> list[Layer]:
     require_gis()
     import pyogrio
 
     layers = []
     for dataset in datasets(path):
-        source = (
-            str(dataset.resolve()) if isinstance(dataset, Path) else f"/vsizip/{path.resolve()}/{dataset.at}"
-        )
         with reading(path), gdal_errors(dataset):
             check_whole(dataset)
-            source = source.rstrip("/")
-            if source.lower().endswith("json"):  # or GDAL would pick a driver by what the text holds
-                source = f"GeoJSON:{source}"
+            source = gdal_name(path, dataset)
             layers += [
                 Layer(name, str(dataset).rstrip("/"), source, kind)
                 for name, kind in pyogrio.list_layers(source)
@@ -216,13 +234,12 @@ def write_geopackage(path: Path, layers: Mapping[str, tuple[pd.DataFrame, Shapes
     import pyogrio.raw
     import shapely
 
-    with replacing(path) as scratch, warnings.catch_warnings():
+    with replacing(path) as scratch, tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that there is no coordinate system
-        scratch.touch()  # so that a place that cannot be written gives the usual message
-        scratch.unlink()
+        plain = Path(folder, "layers.gpkg")  # pyogrio would cut the user's path at a ! or ;
         for name, (table, shapes) in layers.items():
             pyogrio.raw.write(
-                str(scratch),
+                str(plain),
                 shapely.to_wkb(shapes),
                 [cells_of(column) for _, column in table.items()],
                 list(table.columns),
@@ -232,3 +249,4 @@ def write_geopackage(path: Path, layers: Mapping[str, tuple[pd.DataFrame, Shapes
                 crs=crs or None,
                 dataset_options={"VERSION": "1.2"},  # which older programs open with no complaint
             )
+        shutil.copyfile(plain, scratch)

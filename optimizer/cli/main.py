@@ -30,6 +30,7 @@ from optimizer.cli.output import even_if_unread, tell
 from optimizer.cli.typer_words import TranslatingContext, UsageError, show_usage_error
 from optimizer.language import choose, chosen, mark, speaking, tr
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
+from optimizer.report.failures import machine_failure
 
 MOST_PROBLEMS_SHOWN = 200
 
@@ -135,6 +136,11 @@ def status_of(arguments: list[str]) -> int:
                 reason=error,
             )
         )
+        return 1
+    except Exception as error:
+        if not (failure := machine_failure(error)):
+            raise
+        tell(failure)
         return 1
 
 

@@ -5,7 +5,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited, free_optimum, without_limits
 from optimizer.placement.search.clock import COMPILING, Progress
 from optimizer.report import electrical, site_rules, words
+from optimizer.report.failures import machine_failure
 from optimizer.web.scenario import Asked, Curve, Purchases, Scenario, Solved
 
 TELL_EVERY_S = 0.2
@@ -46,11 +49,13 @@ class Job:
         self._on_result, self._on_completed = on_result, on_completed
         context = multiprocessing.get_context("spawn")
         self._stop, (self._pipe, theirs) = context.Event(), context.Pipe(duplex=False)
-        self._process = context.Process(
-            target=run, args=(study, scenario, task, chosen(), self._stop, theirs)
-        )
+        # A long argument would make `start` wait for ever on a process that dies before it reads it.
+        inbox, outbox = context.Pipe(duplex=False)
+        self._process = context.Process(target=run, args=(study, inbox, task, chosen(), self._stop, theirs))
         self._process.start()
         theirs.close()
+        inbox.close()
+        threading.Thread(target=hand_over, args=(scenario, outbox), daemon=True).start()
         lost = tr("The solve ended with no answer. It may have run out of memory: allow fewer types.")
         threading.Thread(target=self._listen, args=(lost,), daemon=True).start()
 
@@ -58,9 +63,15 @@ class Job:
     def is_in_the_background(self) -> bool:
         return not (self.is_running or self.has_ended.is_set())
 
+    def _receive(self) -> Any:
+        """The process is watched too: on Windows, the pipe never ends if it dies as it starts."""
+        if self._pipe not in wait([self._pipe, self._process.sentinel]) and not self._pipe.poll():
+            raise EOFError
+        return self._pipe.recv()
+
     def _listen(self, lost: str) -> None:
         try:
-            while (message := self._pipe.recv())[0] != "done":
+            while (message := self._receive())[0] != "done":
                 name, value = message
                 if name in ("result", "amended"):
                     self._on_result(value, name == "amended")
@@ -69,7 +80,7 @@ class Job:
                     setattr(self, name, value)
                 elif self.is_wanted:
                     self._on_completed(self.scenario, value)
-        except EOFError:
+        except (EOFError, OSError):  # the second, if it died within a message
             self.problems = [lost]
         except InputError as error:  # the workspace could not be written
             self.problems = list(error.problems)
@@ -91,9 +102,14 @@ class Job:
         self._process.kill()
 
 
-def run(study: Path, scenario: Scenario, task: str, language: str, stop: Any, pipe: Any) -> None:
+def hand_over(scenario: Scenario, outbox: Any) -> None:
+    with outbox, suppress(OSError):  # whoever listens reports a death
+        outbox.send(scenario)
+
+
+def run(study: Path, inbox: Any, task: str, language: str, stop: Any, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server says when to stop
-    solver = Solver(stop, pipe)
+    solver, scenario = Solver(stop, pipe), inbox.recv()
     with speaking(language):
         try:
             today = scenario.today(scenario.assumed.applied_to(optimizer.read_study(study)))
@@ -107,6 +123,10 @@ def run(study: Path, scenario: Scenario, task: str, language: str, stop: Any, pi
             solver.send("problems", str(error).splitlines())
         except KeyboardInterrupt:
             solver.send("problems", [tr("The solve was stopped before it had a plan.")])
+        except Exception as error:
+            if not (failure := machine_failure(error)):
+                raise
+            solver.send("problems", [failure])
     solver.send("done", None)
 
 

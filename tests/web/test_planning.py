@@ -2,7 +2,11 @@
 
 import io
 import json
+import multiprocessing
+import os
+import pickle
 import shlex
+from multiprocessing.reduction import ForkingPickler
 
 import pandas as pd
 import pytest
@@ -12,6 +16,9 @@ from benchmarks.feeders import utility
 from optimizer import read_study, write_study
 from optimizer.formats.studies.bundled import DATA, MODELS
 from optimizer.network.records import Device, DeviceType
+from optimizer.web import solving
+from optimizer.web.scenario import Asked, Scenario
+from optimizer.web.solving import PLAN, Job
 from tests.formats.networks.maps import write_layers
 from tests.formats.networks.test_gis import SAIFI, town
 from tests.studies import chain
@@ -19,7 +26,7 @@ from tests.web.test_privacy import zipped
 
 
 def files_of(folder):
-    return {str(path.relative_to(folder.parent)): path.read_bytes() for path in folder.rglob("*.*")}
+    return {path.relative_to(folder.parent).as_posix(): path.read_bytes() for path in folder.rglob("*.*")}
 
 
 @pytest.fixture
@@ -37,7 +44,9 @@ def saifi(app):
 
 
 def by_command(app, protopt):
-    return protopt("", *shlex.split(app.get("command")["command"])[1:], "--json").json
+    command = app.get("command")["command"]
+    words = shlex.split(command.replace(os.sep, "/"))  # on Windows a backslash is no escape
+    return protopt("", *words[1:], "--json").json
 
 
 def summary(app):
@@ -132,6 +141,31 @@ def test_a_solve_that_fails_or_dies_says_why(four):
     four.project.job._process.kill()
     assert "ended with no answer" in four.wait()
     assert saifi(four) == approx(3.25)
+
+
+def test_a_solve_that_dies_as_it_starts_is_reported(monkeypatch):
+    """As on Windows, the pipes stay open. The scenario is longer than a pipe holds."""
+    context = multiprocessing.get_context("spawn")
+    process, held = context.Process, []
+
+    def dying(target, args):
+        held.extend(pickle.loads(ForkingPickler.dumps(end)) for end in args if hasattr(end, "recv"))
+        return process(target=os._exit, args=(1,))
+
+    monkeypatch.setattr(context, "Process", dying)
+    job = Job(MODELS / "rbts-bus2", "long" * 100_000, PLAN, pytest.fail, pytest.fail)
+    assert job.has_ended.wait(60)
+    assert (len(held), "ended with no answer" in job.problems[0]) == (2, True)
+
+
+def test_a_solve_with_too_little_memory_says_so(monkeypatch):
+    (inbox, outbox), (pipe, theirs) = multiprocessing.Pipe(), multiprocessing.Pipe()
+    outbox.send(Scenario(Asked("saifi", "budget", 100)))
+    monkeypatch.setattr(solving.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(solving.optimizer, "read_study", lambda _: bytearray(2**62), raising=False)
+    solving.run(MODELS / "rbts-bus2", inbox, PLAN, "en", None, theirs)
+    name, [problem] = pipe.recv()
+    assert (name, "too little memory" in problem) == ("problems", True)
 
 
 def test_a_section_says_whom_it_interrupts_and_the_colours_follow(four):

@@ -58,12 +58,16 @@ def compile_once(searches: Sequence[Search]) -> None:
 
     if compiling.cache_folder() is None:
         first.warnings.append(tr(NO_CACHE))
-    if compiling.is_needed():
-        started, first.stage = time.monotonic(), COMPILING
-        first.report()
+    if compiling.are_loaded():
+        return
+    started = time.monotonic()
+    with compiling.checked_cache() as is_cached:
+        if not is_cached:
+            first.stage = COMPILING
+            first.report()
         load_kernels()
-        for search in searches:
-            search.clock = search.clock.later(time.monotonic() - started)
+    for search in searches:
+        search.clock = search.clock.later(time.monotonic() - started)
 
 
 class LabelSolver:

@@ -8,6 +8,7 @@ import signal
 import time
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from optimizer.language import mark, tr
@@ -180,7 +181,7 @@ def connect(address: str) -> Any:
             tr('This needs the dask extra. Install it: python -m pip install "dask[distributed]"')
         ) from None
     try:
-        return Client(address, timeout=CONNECT_S, set_as_default=False)
+        client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         cure = tr("Start one with `dask scheduler`, and give its address, as in tcp://127.0.0.1:8786.")
         raise InputError(
@@ -191,3 +192,22 @@ def connect(address: str) -> Any:
                 cure=cure,
             )
         ) from None
+    try:
+        for run_there in (client.run_on_scheduler, client.run):
+            with suppress(OSError):  # a lost worker is dealt with later
+                run_there(has_protopt)
+    except Exception as error:  # a worker's comes with no type
+        client.close()
+        raise InputError(
+            tr(
+                'The Dask cluster at "{address}" cannot run protopt ({reason}). '
+                "Install the same protopt for its scheduler and for each worker, and start them again.",
+                address=address,
+                reason=error,
+            )
+        ) from None
+    return client
+
+
+def has_protopt() -> None:
+    """It is sent by its name, so only a process that can import this module can run it."""

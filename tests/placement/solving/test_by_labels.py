@@ -132,6 +132,7 @@ def test_the_kernels_are_kept_in_the_first_folder_that_can_be_written(tmp_path, 
     assert "NUMBA_CACHE_DIR" in optimize(read_study("rbts-bus2"), form="labels", **BUDGET).warnings[-1]
 
 
+@pytest.mark.slow
 def test_compiling_happens_once_says_so_and_is_not_counted_in_the_time_limit(tmp_path):
     command = [
         sys.executable,
@@ -151,6 +152,30 @@ def test_compiling_happens_once_says_so_and_is_not_counted_in_the_time_limit(tmp
     assert [run.stderr.count("Compiling the label solver") for run in (first, second)] == [1, 0]
     assert all("Proven optimal: total cost 3,338,243" in run.stdout for run in (first, second))
     assert kept == {path: path.stat().st_mtime_ns for path in Path(tmp_path).rglob("*.nbc")} != {}
+
+    for path in kept:  # as a power cut may leave it
+        path.write_bytes(b"")
+    third = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "Compiling the label solver" in third.stderr
+    assert "Proven optimal: total cost 3,338,243" in third.stdout
+    assert all(path.stat().st_size for path in kept)
+
+
+@pytest.mark.parametrize("name", ["pass.nbi", "pass.1.nbc", "checksum"])
+@pytest.mark.parametrize("damaged", [b"", b"co\0e", None])
+def test_a_damaged_cache_is_dropped_before_numba_reads_it(name, damaged, tmp_path, monkeypatch):
+    def load():
+        with compiling.checked_cache() as is_cached:
+            found = sorted(path.name for path in tmp_path.glob("pass.*"))
+            for file in ("pass.nbi", "pass.1.nbc"):
+                (tmp_path / file).write_bytes(b"code")
+        return is_cached, found
+
+    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
+    whole = (True, ["pass.1.nbc", "pass.nbi"])
+    assert [load(), load()] == [(False, []), whole]
+    (tmp_path / name).unlink() if damaged is None else (tmp_path / name).write_bytes(damaged)
+    assert [load(), load()] == [(False, []), whole]
 
 
 # These optima come from a separate implementation, written for this feeder alone.

@@ -1,14 +1,11 @@
 import os
 import random
 import signal
-import subprocess
 import sys
-import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from distributed import Client
 from pytest import approx
 
 from optimizer import InfeasibleError, InputError, optimize, read_study
@@ -94,37 +91,7 @@ def test_the_command_saves_feeders_with_its_results_and_survives_a_damaged_one(p
     assert (len(others), protopt(line).json["plans"][0]["value"]) == (3, approx(value))
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two workers, each a process on the loopback interface."""
-    file = tmp_path / "scheduler.json"
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", str(file)]
-    scheduler = ["distributed.cli.dask_scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"]
-    worker = [
-        "distributed.cli.dask_worker",
-        "--nthreads",
-        "1",
-        "--no-nanny",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    processes = [
-        subprocess.Popen([sys.executable, "-m", *role, *common], cwd=tmp_path, stderr=subprocess.DEVNULL)
-        for role in (scheduler, worker, worker)
-    ]
-    try:
-        deadline = time.monotonic() + 60
-        while not file.exists() and time.monotonic() < deadline:
-            time.sleep(0.1)
-        with Client(scheduler_file=str(file), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield client
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_is_killed(cluster):
     study, address = read_study("rbts-bus4"), cluster.scheduler.address
     local = optimize(study, greenfield=True, jobs=1)

@@ -1,13 +1,14 @@
 """Faults while feeders are solved apart."""
 
 import os
+import sys
 from functools import partial
 
 import pytest
 from distributed import LocalCluster
 from pytest import approx
 
-from optimizer import optimize, read_study
+from optimizer import InputError, optimize, read_study
 from optimizer.placement.search.clock import Clock
 from optimizer.placement.solving import decomposition, exact, workers
 
@@ -20,7 +21,7 @@ def _split_small_studies(monkeypatch):
     monkeypatch.setattr(decomposition, "SPLIT_FROM", 0)
 
 
-@pytest.mark.parametrize("deaths", [1, workers.MOST_TRIES])
+@pytest.mark.parametrize("deaths", [1, pytest.param(workers.MOST_TRIES, marks=pytest.mark.slow)])
 def test_a_lost_worker_costs_no_other_feeder(deaths, tmp_path, monkeypatch):
     def dying(folder, task):
         from optimizer.placement.solving.exact import solve_subproblem
@@ -43,6 +44,7 @@ def test_a_lost_worker_costs_no_other_feeder(deaths, tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_scheduler_with_no_workers_is_not_awaited_in_silence(monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_S", 2)
     stages = set()
@@ -55,6 +57,19 @@ def test_a_scheduler_with_no_workers_is_not_awaited_in_silence(monkeypatch):
     assert (plan.status, plan.value) == ("optimal", approx(OPTIMUM, abs=0.5))
     assert "waiting for the Dask scheduler to get a worker" in stages
     assert any("has no workers" in warning for warning in plan.warnings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("where", ["run_on_scheduler", "run"])
+def test_a_cluster_without_protopt_is_refused(where, cluster):
+    def uninstall():
+        for name in [name for name in sys.modules if name.startswith("optimizer.")]:
+            del sys.modules[name]
+        sys.modules["optimizer"] = None
+
+    getattr(cluster, where)(uninstall)
+    with pytest.raises(InputError, match="Install the same protopt for its scheduler and for each worker"):
+        optimize(STUDY, greenfield=True, scheduler=cluster.scheduler.address)
 
 
 def test_pricing_stops_at_the_deadline(monkeypatch):

@@ -3,8 +3,8 @@
 import hashlib
 import os
 import sys
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -40,11 +40,41 @@ def entry(function: Function) -> Function:
     return cast(Function, _entries[-1])
 
 
-def is_needed() -> bool:
-    """Whether the next pass would have to wait for the compiler."""
-    folder = cache_folder()
-    is_cached = folder is not None and any(folder.rglob("*.nbc"))
-    return not is_cached and not all(dispatcher.signatures for dispatcher in _entries)
+def are_loaded() -> bool:
+    return all(dispatcher.signatures for dispatcher in _entries)
+
+
+@contextmanager
+def checked_cache() -> Iterator[bool]:
+    """Load the kernels within this. It yields whether they are cached, and so need no compiler.
+
+    numba would run damaged code as it is, so a cache that differs from its checksum is dropped first.
+    """
+    if (folder := cache_folder()) is None:
+        yield False
+        return
+    seal, stated = folder / "checksum", b""
+    with suppress(OSError):
+        stated = seal.read_bytes()
+    if stated != checksum(folder):
+        for path in cached_files(folder):
+            path.unlink(missing_ok=True)
+    yield any(path.suffix == ".nbc" for path in cached_files(folder))
+    if stated != (found := checksum(folder)):
+        with suppress(OSError):  # the next run compiles again
+            seal.write_bytes(found)
+
+
+def cached_files(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.nb[ci]"))
+
+
+def checksum(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in cached_files(folder):
+        with suppress(OSError):  # it then differs
+            digest.update(path.read_bytes())
+    return digest.hexdigest().encode()
 
 
 def cache_folder() -> Path | None:
@@ -63,7 +93,9 @@ def cache_folder() -> Path | None:
     for folder in (Path(place, name) for place in places if place):
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not by tempfile, which on Windows tries almost without end where it has no rights.
+            (trial := folder / f"trial-{os.getpid()}").touch()
+            trial.unlink(missing_ok=True)
         except OSError:
             continue
         return folder

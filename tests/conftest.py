@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import shutil
 from typing import NamedTuple
 
@@ -8,6 +9,34 @@ import pytest
 from optimizer import read_log
 from optimizer.cli import output
 from optimizer.cli.main import status_of
+
+# Parts of the ids of the longest tests. A test may also carry the marker itself.
+SLOW = (
+    "100_000_sections",
+    "ieee8500",
+    "ieee_8500",
+    "ckt5",
+    "test_mv_oberrhein",
+    "test_usbertis_published_optima",
+    "test_branching_on_stretches_keeps_the_optimum",
+    "test_the_whole_job_gives_the_command_line_s_figures",
+    "test_a_filing_goes_to_a_report_with_its_range_in_reais",
+    "test_the_keyboard_alone_in_spanish",
+    "test_an_array_or_a_load_shape_reads_no_other_file",
+    "test_examples_run_and_print_what_the_page_shows[README.",
+)
+
+
+def pytest_itemcollected(item):
+    if any(part in item.name for part in SLOW):
+        item.add_marker(pytest.mark.slow)
+
+
+def pytest_runtest_setup(item):
+    """`-m slow` asks for them, whatever the seeds."""
+    is_quick = float(os.environ.get("SEEDS") or 1) < 1 and item.config.getoption("markexpr") != "slow"
+    if is_quick and item.get_closest_marker("slow"):
+        pytest.skip("slow: make test SEEDS=1 runs it")
 
 
 class Result(NamedTuple):

@@ -88,6 +88,7 @@ def test_the_demo_and_evaluate_do_not_load_numba(line, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_from_any_folder_on_a_windows_code_page(tmp_path):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:

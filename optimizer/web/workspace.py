@@ -22,6 +22,16 @@ from optimizer.web.project import About, Project, store, stored
 STALE_S = 24 * 3600  # a scratch folder this old was left by a crash
 
 
+def digest_of(head: bytes, files: list[Path], line_end: bytes) -> str:
+    digest = hashlib.sha256(head)
+    for path in files:
+        data = path.read_bytes()
+        digest.update(
+            path.name.encode() + (re.sub(rb"\r?\n", line_end, data) if path.suffix == ".toml" else data)
+        )
+    return digest.hexdigest()[:12]
+
+
 class Workspace:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = (
@@ -70,18 +80,20 @@ class Workspace:
 
     def add(self, study: optimizer.Study, warnings: tuple[str, ...], account_html: str = "") -> Project:
         """A study goes by a digest of its tables, so the same one finds its scenarios again."""
-        bare, digest = study.with_site_rules(()), hashlib.sha256(repr(study.site_rules).encode())
+        bare, head = study.with_site_rules(()), repr(study.site_rules).encode()
         # An earlier release wrote none of these, and its studies must keep their digests.
         left_out = {"origins.csv", *["catalog.csv"] * study.illustrative_catalog}
         if chosen_values := [own for own in study.origins if own.origin not in (FILE, DEFAULT)]:
-            digest.update(repr(chosen_values).encode())
+            head += repr(chosen_values).encode()
         warnings = tuple(text for text in warnings if text not in {note.text for note in study.import_notes})
         with self.scratch_folder() as scratch, self._lock:
             optimizer.write_study(bare, scratch / "new" / "study")
-            for path in sorted((scratch / "new" / "study").iterdir()):
-                if path.name not in left_out:
-                    digest.update(path.name.encode() + path.read_bytes())
-            if not (folder := self.studies / digest.hexdigest()[:12]).exists():
+            files = [
+                path for path in sorted((scratch / "new" / "study").iterdir()) if path.name not in left_out
+            ]
+            # A workspace may come from another system, whose study.toml has other line ends.
+            folders = [self.studies / digest_of(head, files, line_end) for line_end in (b"\n", b"\r\n")]
+            if not (folder := next(filter(Path.exists, folders), folders[0])).exists():
                 about = About(study.name, study.site_rules, warnings, account_html)
                 store(scratch / "new" / "about.json", about)
                 with writing(folder):

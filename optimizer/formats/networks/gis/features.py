@@ -24,6 +24,7 @@ from optimizer.network.units import KM_IN
 
 MOST_KV = 100.0  # no feeder has so many, so from here on a voltage is in volts
 HOURS_A_YEAR = 8760
+IMPEDANCES = ("r1_ohm_per_km", "x1_ohm_per_km", "r0_ohm_per_km", "x0_ohm_per_km")
 NO_GEOMETRY = {
     "lines": mark("dropped lines that have no geometry"),
     "transformers": mark("dropped transformers that have no geometry"),
@@ -134,6 +135,12 @@ def table_of(
             columns["length"] > 0, columns["length"] * KM_IN.get(unit, np.nan), np.nan
         )
         read_as["length_unit"] = unit
+    for name in (name for name in IMPEDANCES if name in used and "km" not in used[name].lower()):
+        km = np.where(columns["length"] > 0, columns["length"], shapely.length(shapes) / 1e3)
+        if grows_with_length(columns[name], km):
+            columns[name] = columns[name] / np.where(km > 0, km, np.nan)
+            text = tr("{field} grows with a line's length, so it is read as ohms, and not as ohms a km.", field=used[name])
+            circuit.notes.append(text)
     if fields := ", ".join(
         name if name == field else tr("{name} from {field}", name=name, field=field)
         for name, field in used.items()
@@ -146,6 +153,14 @@ def table_of(
             tr('Layer "{name}" is read as {role}, with no field.', name=part.name, role=role)
         )
     return pd.DataFrame(columns | {"shape": shapes, "layer": reading.name})
+
+
+def grows_with_length(values: Floats, km: Floats) -> bool:
+    """Whether the values vary far less once they are divided by the lengths."""
+    is_known = (values > 0) & (km > 0)
+    if is_known.sum() < 3:
+        return False
+    return bool(np.log(values[is_known] / km[is_known]).std() < 0.7 * np.log(values[is_known]).std())
 
 
 def numbers(column: pd.Series, where: str) -> Floats:

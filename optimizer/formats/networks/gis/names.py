@@ -144,7 +144,7 @@ CLOSED = (
 
 
 def words_of(name: str) -> list[str]:
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).split("_")
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)).split("_")
 
 
 def has_word(name: str, beginnings: str) -> bool:

@@ -183,7 +183,7 @@ def assign_roles(
             part.reading.role = role
     for role, (among_layers, among_files) in NO_LAYER.items():
         if not by_role[role] and not (role == "transformers" and by_role["customers"]):
-            every_name = [layer.name for layer in circuit.layers]
+            every_name = [layer.name for layer in layers]
             problem = tr(among_layers, layers=listing(every_name)) if every_name else tr(among_files)
             cure = tr("Add one, or name it in a mapping file, given with --mapping.")
             raise InputError(f"{path}: {problem} {cure}")

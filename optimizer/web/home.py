@@ -19,6 +19,7 @@ from optimizer.formats.studies.storage import stated_settings
 from optimizer.language import code_of, tr
 from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
+from optimizer.network.warnings import Doubt
 from optimizer.web import opening, uploads
 from optimizer.web.columns import log_form
 from optimizer.web.workspace import Workspace
@@ -91,9 +92,10 @@ def log_columns() -> ResponseReturnValue:
 
 def as_uploaded(text: str, *folders: str) -> str:
     """With each file named as its user knows it."""
+    named = text
     for folder in folders:
-        text = text.replace(folder + os.sep, "").replace(folder, os.path.basename(folder))
-    return text
+        named = named.replace(folder + os.sep, "").replace(folder, os.path.basename(folder))
+    return Doubt(named) if isinstance(text, Doubt) else named
 
 
 @routes.post("/delete")

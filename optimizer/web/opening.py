@@ -172,14 +172,15 @@ def changed(study: Study, form: Form) -> Opened:
 
 def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -> Opened:
     found = {path.relative_to(folder).as_posix(): path for path in models_in(folder, files)}
+    if all(map(is_only_text, found.values())):
+        refuse_foreign(files)
     if len(found) > 1 and form.get("main") not in found:
         raise WhichFile(list(found))
     if not found:
-        refuse_foreign(files)
         raise InputError(
             tr(
-                "No study or model is among these files. Drop in a workbook, a study's folder or zip, GIS "
-                "layers, a BDGD, or a CYME, PowerFactory, OpenDSS or pandapower model."
+                "No study or model is among these files. Drop in a study, a table of branches, GIS "
+                "layers, a BDGD, or a CYME, PowerFactory, OpenDSS, pandapower or MATPOWER model."
             )
         )
     path = found.get(form.get("main", ""), next(iter(found.values())))
@@ -244,6 +245,12 @@ def models_in(folder: Path, files: list[Path]) -> list[Path]:
         or named(".txt", ".gpkg", ".shp", ".geojson")
         or sorted({path.parent for path in named(".csv")})
     )
+
+
+def is_only_text(path: Path) -> bool:
+    """Such as a readme, which may lie beside a model in a format that we do not read."""
+    is_text = path.suffix.lower() == ".txt" and not is_dgs(path)
+    return is_text and not re.search(rb"circuit\.", path.read_bytes(), re.I)
 
 
 def folders_of_models(folder: Path) -> Iterator[Path]:

@@ -16,7 +16,7 @@ from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import SiteRule
 from optimizer.network.study import Study
-from optimizer.network.warnings import ranked
+from optimizer.network.warnings import Doubt, ranked
 from optimizer.placement.compare import Alternative, row
 from optimizer.web.forms import first_question, has_costs
 from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site, site_of
@@ -35,6 +35,7 @@ class About:
     rules: tuple[SiteRule, ...]  # that it came with. Each scenario has its own
     warnings: tuple[str, ...]  # of reading its files
     account_html: str  # of its import, or of its outage log
+    doubts: tuple[str, ...] = ()  # those of the warnings that could void a plan
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ class Project:
 
     def warnings(self, scenario: Scenario) -> tuple[str, ...]:
         solved = scenario.solved.warnings if scenario.solved else ()
-        return ranked(self.about.warnings, self._evaluated(scenario.assumed).warnings, solved)
+        doubts = map(Doubt, self.about.doubts)
+        return ranked(doubts, self.about.warnings, self._evaluated(scenario.assumed).warnings, solved)
 
     @property
     def scenario(self) -> Scenario:

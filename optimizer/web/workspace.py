@@ -17,6 +17,7 @@ from optimizer.formats.files import move, read_text, write_text, writing
 from optimizer.language import code_of, tr
 from optimizer.network.assumptions.origins import DEFAULT, FILE
 from optimizer.network.errors import InputError
+from optimizer.network.warnings import doubts_among
 from optimizer.web.project import About, Project, store, stored
 
 STALE_S = 24 * 3600  # a scratch folder this old was left by a crash
@@ -94,7 +95,9 @@ class Workspace:
             # A workspace may come from another system, whose study.toml has other line ends.
             folders = [self.studies / digest_of(head, files, line_end) for line_end in (b"\n", b"\r\n")]
             if not (folder := next(filter(Path.exists, folders), folders[0])).exists():
-                about = About(study.name, study.site_rules, warnings, account_html)
+                about = About(
+                    study.name, study.site_rules, warnings, account_html, tuple(doubts_among(warnings))
+                )
                 store(scratch / "new" / "about.json", about)
                 with writing(folder):
                     move(scratch / "new", folder)

@@ -21,20 +21,6 @@ from tests.studies import chain
 NASTY = '</script><img src=x onerror=alert(1)><b>"{{7*7}}'
 
 
-@pytest.fixture
-def page(browser):
-    """On a laptop's screen. It must log no error, and ask nothing of any other server."""
-    complaints, hosts = [], set()
-    page = browser.new_page(viewport={"width": 1366, "height": 680})
-    page.on("console", lambda said: "status of 400" in said.text or complaints.append(said.text))
-    page.on("pageerror", complaints.append)
-    page.on("dialog", complaints.append)
-    page.on("request", lambda request: hosts.add(request.url.removeprefix("blob:").split("/")[2]))
-    yield page
-    page.close()
-    assert (complaints, len(hosts)) == ([], 1)
-
-
 def settle(page):
     page.wait_for_selector("body[aria-busy=false]", timeout=120_000)
 

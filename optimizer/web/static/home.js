@@ -4,6 +4,7 @@ import { Refusal, ask, attempt, byId, follow, sendForms, showProblems } from "./
 
 const form = byId("open");
 const chosen = { upload: [], log: [] }; // pairs of a path and a file
+let isOpening = false;
 
 async function filesIn(entry) {
   if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((...ends) => entry.file(...ends))]];
@@ -71,7 +72,9 @@ async function open() {
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (document.body.ariaBusy !== "true") attempt(open);
+  if (isOpening) return; // so that a double click acts once
+  isOpening = true;
+  attempt(open).finally(() => (isOpening = false));
 });
 form.addEventListener("change", ({ target }) => {
   if (target.files) choose(target.closest(".drop"), [...target.files].map((f) => [f.webkitRelativePath || f.name, f]));

@@ -168,3 +168,22 @@ def test_a_slip_in_a_layers_table(text, problem, tmp_path):
     (tmp_path / "own.toml").write_text(text)
     with pytest.raises(InputError, match=problem):
         imported(FAULTS / "no-voltage/gis", mapping=tmp_path / "own.toml")
+
+
+@pytest.mark.parametrize(("field", "is_total"), [("R1", True), ("R1", False), ("r1_ohm_per_km", False)])
+def test_ohms_are_told_from_ohms_a_km(field, is_total, edited):
+    folder = edited("monthly-energy", "lines")
+    document = json.loads((path := folder / "lines.geojson").read_text())
+    document["features"] = [
+        {
+            "type": "Feature",
+            "properties": {field: 0.3 * (end - start if is_total else 1), "X1": 0.4},
+            "geometry": {
+                "type": "LineString",
+                "coordinates": [[4e5 + 1e3 * km, 8.6e6] for km in (start, end)],
+            },
+        }
+        for start, end in [(0, 2), (2, 3), (3, 10)]
+    ]
+    path.write_text(json.dumps(document))
+    assert [section.r1_ohm_per_km for section in imported(folder).sections] == approx([0.3] * 3, rel=1e-3)

@@ -139,7 +139,10 @@ def table_of(
         km = np.where(columns["length"] > 0, columns["length"], shapely.length(shapes) / 1e3)
         if grows_with_length(columns[name], km):
             columns[name] = columns[name] / np.where(km > 0, km, np.nan)
-            text = tr("{field} grows with a line's length, so it is read as ohms, and not as ohms a km.", field=used[name])
+            text = tr(
+                "{field} grows with a line's length, so it is read as ohms, and not as ohms a km.",
+                field=used[name],
+            )
             circuit.notes.append(text)
     if fields := ", ".join(
         name if name == field else tr("{name} from {field}", name=name, field=field)

@@ -80,6 +80,7 @@ NOTES = {
     "origin": mark("given, file, fitted, preset or default."),
     "recorded": mark("Only a record. The value itself is in the other sheets; edit it there."),
     "events": mark("How many recorded events a fitted value rests on."),
+    "fitted_with": mark("The values of the assumptions that a fit depends on. Leave it as it is."),
     "text": mark("What an import or a fit assumed or dropped."),
     "rank": mark("doubt or caution, if it could change a plan."),
     "about": mark("The note lapses when this assumption is changed."),

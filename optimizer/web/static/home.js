@@ -79,6 +79,7 @@ form.addEventListener("submit", (event) => {
 form.addEventListener("change", ({ target }) => {
   if (target.files) choose(target.closest(".drop"), [...target.files].map((f) => [f.webkitRelativePath || f.name, f]));
   if (target.name.startsWith("sheet:")) attempt(showLogColumns);
+  if (target.name.startsWith("column:")) byId("log-columns").querySelector("p.hint")?.remove(); // the unused ones
   if (target === form.base) {
     [chosen.upload, form.querySelector("output").textContent] = [[], ""];
     showQuestions("");

@@ -3,7 +3,7 @@
 import optimizer
 from benchmarks.common import hardware, header, row
 from optimizer.formats.studies.bundled import model_names
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from optimizer.report.numbers import number
 
 

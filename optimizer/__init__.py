@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from optimizer.formats.results.opendss import write_dss
     from optimizer.formats.studies.assuming import assume
     from optimizer.formats.studies.costs import apply_costs
+    from optimizer.formats.studies.frames import make_study
     from optimizer.formats.studies.presets import read_targets
     from optimizer.formats.studies.storage import read_study, write_study
     from optimizer.history.indices import History, analyze_log
@@ -20,14 +21,14 @@ if TYPE_CHECKING:
     from optimizer.network.study import Study, forbid, require
     from optimizer.placement.compare import Alternative, compare
     from optimizer.placement.frontier import frontier
-    from optimizer.placement.optimize import optimize
     from optimizer.placement.plans.frontier import Frontier
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.programme import Programme
-    from optimizer.placement.plans.unlimited import FreeOptimum, free_optimum
+    from optimizer.placement.problem import Problem, optimize
     from optimizer.placement.programme import programme
     from optimizer.placement.search.clock import Progress
     from optimizer.placement.sensitivity.scaling import Sensitivity, sensitivity
+    from optimizer.placement.sensitivity.unlimited import FreeOptimum, free_optimum
     from optimizer.placement.sensitivity.what_if import WhatIf, what_if
     from optimizer.placement.ties import propose_ties
     from optimizer.reliability.explanation import Explanation, explain
@@ -51,6 +52,7 @@ __all__ = [
     "InputError",
     "OutageLog",
     "Plan",
+    "Problem",
     "Programme",
     "Progress",
     "Sensitivity",
@@ -71,6 +73,7 @@ __all__ = [
     "free_optimum",
     "frontier",
     "import_study",
+    "make_study",
     "optimize",
     "programme",
     "propose_ties",
@@ -97,6 +100,7 @@ _HOMES = {
     "formats.results.opendss": ("write_dss",),
     "formats.studies.assuming": ("assume",),
     "formats.studies.costs": ("apply_costs",),
+    "formats.studies.frames": ("make_study",),
     "formats.studies.presets": ("read_targets",),
     "formats.studies.storage": ("read_study", "write_study"),
     "history.indices": ("History", "analyze_log"),
@@ -106,11 +110,11 @@ _HOMES = {
     "network.study": ("Study", "forbid", "require"),
     "placement.compare": ("Alternative", "compare"),
     "placement.frontier": ("frontier",),
-    "placement.optimize": ("optimize",),
+    "placement.problem": ("Problem", "optimize"),
     "placement.plans.frontier": ("Frontier",),
     "placement.plans.plan": ("Plan",),
     "placement.plans.programme": ("Programme",),
-    "placement.plans.unlimited": ("FreeOptimum", "free_optimum"),
+    "placement.sensitivity.unlimited": ("FreeOptimum", "free_optimum"),
     "placement.programme": ("programme",),
     "placement.search.clock": ("Progress",),
     "placement.sensitivity.scaling": ("Sensitivity", "sensitivity"),

@@ -36,9 +36,9 @@ def test_examples_run_and_print_what_the_page_shows(page, protopt):
         if language == "python":
             exec(code, names)
         for line in code.strip().splitlines() if language == "sh" else ():
-            program, *arguments = shlex.split(line)
+            highs_model, *arguments = shlex.split(line)
             result = protopt("", *arguments)
-            assert (program, result.status) == ("protopt", 0), (line, result.err)
+            assert (highs_model, result.status) == ("protopt", 0), (line, result.err)
             printed += result.out
         if language == "console":
             assert words(code) in words(printed)
@@ -62,4 +62,6 @@ def test_every_flag_and_public_name_is_in_the_manual():
     flags = {
         flag for command in commands.values() for one in command.params for flag in one.opts if "--" in flag
     }
-    assert [name for name in (*flags, *optimizer.__all__, *commands) if name not in manual] == []
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))
+    named = set(re.findall(r"[\w-]+", code)) | set(re.findall(r"protopt \w+", code))
+    assert {*flags, *optimizer.__all__, *(f"protopt {name}" for name in commands)} - named == set()

@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -26,12 +27,16 @@ ORDER = {
         "language",
     ],
     "optimizer.placement": [
-        "optimize frontier programme sensitivity compare ties",
-        "plans",
-        "solving",
-        "greedy tree labels milp",
-        "search",
+        "frontier programme sensitivity compare ties",
         "problem",
+        "no_plan",
+        "plans solving",
+        "tree labels milp",
+        "search",
+        "posed",
+        "greedy",
+        "instance",
+        "options",
     ],
     "optimizer.formats": ["results networks logs", "studies", "tables", "files"],
 }
@@ -60,12 +65,18 @@ def test_imports_run_one_way(folder):
     assert set(part_of.values()) - {"__init__"} == level.keys()
     for module, own in part_of.items():
         for other in (part_of[name] for name in imports_of(module) if name in part_of):
-            one_question_asks_another = (own, other) == ("compare", "optimize")
-            assert other == own or level[other] < level[own] or one_question_asks_another, (module, other)
+            assert other == own or level[other] < level[own], (module, other)
 
 
 def test_no_modules_import_each_other_in_a_circle():
     assert list(nx.simple_cycles(nx.DiGraph({module: list(imports_of(module)) for module in MODULES}))) == []
+
+
+@pytest.mark.parametrize("folder", ["report", "web"])
+def test_what_shows_results_reads_no_private_attribute(folder):
+    private = re.compile(r"\S*(?<!self)\._(?!_|replace|asdict|fields)[a-z]\w*")
+    paths = [path for path in (ROOT / "optimizer" / folder).rglob("*") if path.suffix in (".py", ".html")]
+    assert [found for path in paths for found in private.findall(path.read_text(encoding="utf-8"))] == []
 
 
 def test_the_public_names_exist():

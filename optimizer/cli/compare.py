@@ -9,6 +9,7 @@ from optimizer.cli.options import option
 from optimizer.cli.output import progress_line, show, show_json, tell, warn
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
+from optimizer.placement.options import DEFAULTS
 
 Layouts = Annotated[
     list[Path] | None,
@@ -27,7 +28,7 @@ def compare(
     layouts: Layouts = None,
     alternatives: Table = None,
     optimum: Optimum = False,
-    time_limit: options.TimeLimit = 120,
+    time_limit: options.TimeLimit = DEFAULTS["time_limit_s"],
     costs: options.Costs = None,
     cost_factor: options.CostFactor = None,
     sector_mix: options.SectorMix = None,

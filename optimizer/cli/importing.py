@@ -37,7 +37,10 @@ Unit = Annotated[
     str | None, option("--length-unit", mark("UNIT"), mark("For lines that have none: km, m, mi, kft or ft."))
 ]
 LoadFactor = Annotated[
-    float | None, number_option("--load-factor", mark("FRACTION"), mark("The average load over the model's."))
+    float | None,
+    number_option(
+        "--load-factor", mark("FRACTION"), mark("The ratio of each load's average kW to its kW in the model.")
+    ),
 ]
 Cost = Annotated[
     float | None,

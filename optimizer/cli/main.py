@@ -27,7 +27,7 @@ from optimizer.cli import (
 )
 from optimizer.cli.languages import asked_language
 from optimizer.cli.output import even_if_unread, tell
-from optimizer.cli.typer_words import TranslatingContext, UsageError, show_usage_error
+from optimizer.cli.typer_words import GroupedCommand, TranslatingContext, UsageError, show_usage_error
 from optimizer.language import choose, chosen, mark, speaking, tr
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
 from optimizer.report.failures import machine_failure
@@ -59,7 +59,9 @@ for module in (
     copy,
 ):
     name = module.__name__.rpartition(".")[2]
-    app.command(name.replace("importing", "import"), help=module.HELP)(getattr(module, name))
+    app.command(name.replace("importing", "import"), cls=GroupedCommand, help=module.HELP)(
+        getattr(module, name)
+    )
 
 
 def show_version(wanted: bool) -> None:
@@ -131,8 +133,7 @@ def status_of(arguments: list[str]) -> int:
     except SolverError as error:
         tell(
             tr(
-                "{reason} No result is given, since it could be wrong. "
-                "Try the other --form, and report this.",
+                "{reason} No result is given, since it could be wrong. Try another --form, and report this.",
                 reason=error,
             )
         )

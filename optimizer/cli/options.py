@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,18 +13,48 @@ import typer
 from optimizer.cli.languages import follow_study
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
+from optimizer.placement.options import DEFAULTS, FLAGS, LIMITS, TYPES, Function
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
 
 
-def option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help)
+STUDY, MORE, FILES = mark("Study"), mark("Further results"), mark("Output")  # groups of flags in --help
 
 
-def number_option(name: str, metavar: str, help: str) -> Any:
+def option(name: str, metavar: str, help: str, group: str | None = None, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar or None, help=help, rich_help_panel=group, **more)
+
+
+def number_option(name: str, metavar: str, help: str, group: str | None = None) -> Any:
     """Takes either decimal mark."""
-    return typer.Option(name, metavar=metavar, help=help, parser=lambda text: read_number(name, str(text)))
+    return option(name, metavar, help, group, parser=lambda text: read_number(name, str(text)))
+
+
+def flag_for(name: str) -> Any:
+    """One of placement's options, as Typer takes it. Several values come as a list of texts."""
+    flag, kind = FLAGS[name], TYPES[name]
+    declare = number_option if kind in (float, float | None) else option
+    if name in ("weights", "targets", "max_of", "types"):
+        kind = list[str] | None
+    return Annotated[
+        kind if DEFAULTS[name] is not None else kind | None,
+        declare(flag.name, flag.metavar, flag.help, flag.group),
+    ]
+
+
+def with_flags(names: Sequence[str]) -> Callable[[Function], Function]:
+    """Give a command a flag for each of these options. They come in its **flags."""
+
+    def decorate(command: Function) -> Function:
+        context, study, *others, _ = inspect.signature(command).parameters.values()
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        added = [inspect.Parameter(n, keyword, default=DEFAULTS[n], annotation=flag_for(n)) for n in names]
+        others = [parameter.replace(kind=keyword) for parameter in others]
+        vars(command)["__signature__"] = inspect.Signature([context, study, *added, *others])
+        return command
+
+    return decorate
 
 
 StudyName = Annotated[
@@ -36,12 +67,14 @@ StudyName = Annotated[
     ),
 ]
 Devices = Annotated[
-    Path | None, option("--devices", mark("FILE"), mark("Use this file in place of the study's devices.csv."))
+    Path | None,
+    option("--devices", mark("FILE"), mark("Use this file in place of the study's devices.csv."), STUDY),
 ]
 Out = Annotated[
-    Path | None, option("--out", mark("DIR"), mark("Also write the results to this folder, or to an .xlsx."))
+    Path | None,
+    option("--out", mark("DIR"), mark("Also write the results to this folder, or to an .xlsx."), FILES),
 ]
-Json = Annotated[bool, typer.Option("--json", help=mark("Print one JSON document in place of the tables."))]
+Json = Annotated[bool, option("--json", "", mark("Print one JSON document in place of the tables."), FILES)]
 
 Costs = Annotated[
     str | None,
@@ -49,6 +82,7 @@ Costs = Annotated[
         "--costs",
         mark("NAME"),
         mark("Use published outage costs: lbnl-2015, ice-2, norway-cens or australia-vcr."),
+        STUDY,
     ),
 ]
 Settings = Annotated[
@@ -64,7 +98,10 @@ Preset = Annotated[
     ),
 ]
 CostFactor = Annotated[
-    float | None, number_option("--cost-factor", "X", mark("Multiply those, for currency and inflation."))
+    float | None,
+    number_option(
+        "--cost-factor", "X", mark("Multiply the published outage costs, for currency and inflation."), STUDY
+    ),
 ]
 SectorMix = Annotated[
     list[str] | None,
@@ -72,47 +109,23 @@ SectorMix = Annotated[
         "--sector-mix",
         mark("SECTOR=SHARE"),
         mark("For loads with no sector, as in residential=70. May be repeated."),
+        STUDY,
     ),
 ]
 
-Objective = Annotated[
-    str | None,
-    option(
-        "--objective", mark("NAME"), mark("What to minimize: saifi, saidi, maifi, ens or cost (the default).")
-    ),
-]
-Weights = Annotated[
-    list[str] | None,
-    option("--weight", mark("INDEX=W"), mark("Minimize a blend of saifi, saidi and maifi. May be repeated.")),
-]
-Targets = Annotated[
-    list[str] | None,
-    option(
-        "--target",
-        mark("INDEX=VALUE"),
-        mark("A limit on an index, or a preset from `protopt models`. May be repeated."),
-    ),
-]
-PerFeeder = Annotated[bool, typer.Option("--per-feeder", help=mark("Hold the targets on every feeder."))]
-Form = Annotated[
-    str,
-    option("--form", mark("NAME"), mark("The exact method: labels, tree, written, cuts, or auto to choose.")),
-]
-Types = Annotated[list[str] | None, option("--types", "A,B", mark("Buy only these types of the catalog."))]
-MaxDevices = Annotated[int | None, option("--max-devices", "N", mark("Buy at most this many devices."))]
-MaxOf = Annotated[
-    list[str] | None, option("--max", mark("TYPE=N"), mark("Buy at most N of a type. May be repeated."))
-]
-MaxTies = Annotated[
-    int | None, option("--max-ties", "N", mark("Build at most this many of the candidate ties."))
-]
-Budget = Annotated[
-    float | None, number_option("--budget", mark("AMOUNT"), mark("Spend at most this much capital."))
-]
+if TYPE_CHECKING:
+    Targets = list[str] | None
+    PerFeeder = bool
+    TimeLimit = float
+else:
+    Targets, PerFeeder, TimeLimit = map(flag_for, ("targets", "per_feeder", "time_limit_s"))
 Require = Annotated[
     list[str] | None,
     option(
-        "--require", mark("SITE=TYPE"), mark("Every plan has this, as in 12:from=recloser. May be repeated.")
+        "--require",
+        mark("SITE=TYPE"),
+        mark("Every plan has this, as in 12:from=recloser. May be repeated."),
+        LIMITS,
     ),
 ]
 Forbid = Annotated[
@@ -121,20 +134,8 @@ Forbid = Annotated[
         "--forbid",
         mark("SITE[=TYPE]"),
         mark("Nothing new at a site (12:from), a section (12) or a stretch (12..18). May be repeated."),
+        LIMITS,
     ),
-]
-Greenfield = Annotated[
-    bool, typer.Option("--greenfield", help=mark("Start with no device but each feeder's first."))
-]
-Jobs = Annotated[
-    int | None, option("--jobs", "N", mark("Solve this many feeders at once. By default, one a core."))
-]
-TimeLimit = Annotated[
-    float, number_option("--time-limit", mark("SECONDS"), mark("Stop then, with the best plan so far."))
-]
-Gap = Annotated[
-    float,
-    number_option("--gap", mark("FRACTION"), mark("Call a plan optimal once it is this close to the bound.")),
 ]
 
 
@@ -172,25 +173,23 @@ def split_names(texts: list[str] | None) -> list[str]:
     return [name.strip() for text in texts or () for name in text.split(",") if name.strip()]
 
 
-def read_limits(
-    study: Study,
-    types: list[str] | None,
-    max_devices: int | None,
-    max_of: list[str] | None,
-    budget: float | None,
-) -> dict[str, Any]:
-    """The limits as keyword arguments of `optimize`."""
+def read_options(flags: dict[str, Any], study: Study) -> tuple[dict[str, Any], list[str]]:
+    """The flags of `with_flags` as keyword arguments, and warnings of the targets."""
     from optimizer.formats.studies.storage import type_named
 
     known = [entry.type for entry in study.catalog]
-    names = split_names(types)
-    counts = read_pairs("--max", max_of, "recloser=2")
-    return {
-        "types": [type_named(name, known) for name in names] if types else None,
-        "max_devices": max_devices,
+    targets, notes = read_study_targets(flags["targets"], study) if flags.get("targets") else ({}, [])
+    counts = read_pairs("--max", flags.get("max_of"), "recloser=2")
+    read = {
+        **{name: flags[name].lower() for name in ("objective", "method", "form") if flags.get(name)},
+        "types": [type_named(name, known) for name in split_names(flags["types"])]
+        if flags["types"]
+        else None,
         "max_of": {type_named(name, known): most for name, most in counts.items()},
-        "budget": budget,
+        "weights": read_pairs("--weight", flags["weights"], "saifi=1"),
+        "targets": targets,
     }
+    return {name: read.get(name, value) for name, value in flags.items()}, notes
 
 
 def open_study(study: str, devices: Path | None, out: Path | None, result_files: Sequence[str]) -> Study:

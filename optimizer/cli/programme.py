@@ -1,5 +1,5 @@
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,39 +8,38 @@ from optimizer.cli.options import option
 from optimizer.cli.output import progress_line, report, show, show_json, warn
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
+from optimizer.placement.options import GOAL, LIMITS, OF_A_PROGRAMME
 
 Budgets = Annotated[
     list[str],
-    option("--budgets", "A,B,C", mark("Each year's budget, in order, with no thousands separator.")),
+    option("--budgets", "A,B,C", mark("Each year's budget, in order, with no thousands separator."), LIMITS),
 ]
-CarryOver = Annotated[bool, typer.Option("--carry-over", help=mark("Let what a year leaves be spent later."))]
-Horizon = Annotated[int, option("--horizon", "N", mark("The years over which costs and gains are counted."))]
+CarryOver = Annotated[
+    bool, option("--carry-over", "", mark("Let what a year leaves be spent later."), LIMITS)
+]
+Horizon = Annotated[
+    int, option("--horizon", "N", mark("The years over which costs and gains are counted."), GOAL)
+]
 
 HELP = mark("Say what to build in which year, given each year's budget.")
 
 
+@options.with_flags(OF_A_PROGRAMME)
 def programme(
     context: typer.Context,
     study: options.StudyName,
     budgets: Budgets,
-    objective: options.Objective = None,
-    weights: options.Weights = None,
     carry_over: CarryOver = False,
     horizon: Horizon = 20,
-    types: options.Types = None,
-    max_ties: options.MaxTies = None,
     require: options.Require = None,
     forbid: options.Forbid = None,
-    greenfield: options.Greenfield = False,
     devices: options.Devices = None,
-    time_limit: options.TimeLimit = 120,
-    gap: options.Gap = 0.0001,
-    jobs: options.Jobs = None,
     costs: options.Costs = None,
     cost_factor: options.CostFactor = None,
     sector_mix: options.SectorMix = None,
     out: options.Out = None,
     json: options.Json = False,
+    **flags: Any,
 ) -> None:
     import optimizer
     from optimizer.formats.results.writer import PROGRAMME_FILES, write_programme
@@ -50,22 +49,10 @@ def programme(
     loaded = options.open_study(study, devices, out, PROGRAMME_FILES)
     loaded = options.with_costs(loaded, costs, cost_factor, sector_mix)
     loaded = options.with_site_rules(loaded, require, forbid)
-    amounts = read_budgets(budgets)
+    amounts, (asked, _) = read_budgets(budgets), options.read_options(flags, loaded)
     with progress_line() as progress:
         result = optimizer.programme(
-            loaded,
-            amounts,
-            objective and objective.lower(),
-            carry_over=carry_over,
-            horizon_years=horizon,
-            types=options.read_limits(loaded, types, None, None, None)["types"],
-            weights=options.read_pairs("--weight", weights, "saifi=1"),
-            max_ties=max_ties,
-            greenfield=greenfield,
-            time_limit_s=time_limit,
-            gap=gap,
-            jobs=jobs,
-            progress=progress,
+            loaded, amounts, **asked, carry_over=carry_over, horizon_years=horizon, progress=progress
         )
     warn(result.warnings)
     if json:

@@ -8,6 +8,7 @@ import re
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from optimizer.cli.output import tell
 from optimizer.language import chosen, mark, tr
@@ -76,6 +77,20 @@ class TranslatingFormatter(HelpFormatter):  # type: ignore[misc]
         super().write_dl(
             [(name.partition(" <")[0], "  ".join(map(reworded, text.split("  ")))) for name, text in rows]
         )
+
+
+class GroupedCommand(TyperCommand):
+    """Lists its flags under their groups, which Typer does only in its boxed style."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if row := parameter.get_help_record(ctx):
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(row)
+        for heading, rows in groups.items():
+            with formatter.section(tr(heading)):
+                formatter.write_dl(rows)
 
 
 class TranslatingContext(typer.Context):

@@ -37,26 +37,26 @@ class Check:
     _sheet: Sheet
 
     def __repr__(self) -> str:
-        return f"<Check {self.study.name!r}: {len(self._breaches)} breaches>"
+        return f"<Check {self.study.name!r}: {len(self.breach_rows)} breaches>"
 
     @property
     def buses(self) -> pd.DataFrame:
         """The voltage at peak, and the fault currents at 1.0 pu."""
-        return frame(self._buses, BUS_COLUMNS).astype(dict.fromkeys(BUS_COLUMNS[1:-1], float))
+        return frame(self.bus_rows, BUS_COLUMNS).astype(dict.fromkeys(BUS_COLUMNS[1:-1], float))
 
     @property
     def ties(self) -> pd.DataFrame:
         """A row for each end of each tie: the most `load_kw` on that side that the tie can take."""
-        return frame(self._ties, TIE_COLUMNS)
+        return frame(self.tie_rows, TIE_COLUMNS)
 
     @property
     def devices(self) -> pd.DataFrame:
         """The settings sheet."""
-        return frame(self._devices, SHEET_COLUMNS)
+        return frame(self.device_rows, SHEET_COLUMNS)
 
     @property
     def breaches(self) -> pd.DataFrame:
-        return frame(self._breaches, Breach._fields)
+        return frame(self.breach_rows, Breach._fields)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -69,20 +69,20 @@ class Check:
             "study": self.study.name,
             "limits": self.study.limits._asdict(),
             "limits_bind": self.study.electrical is not None,
-            "buses": self._buses,
-            "ties": self._ties,
-            "devices": self._devices,
-            "breaches": [breach._asdict() for breach in self._breaches],
+            "buses": self.bus_rows,
+            "ties": self.tie_rows,
+            "devices": self.device_rows,
+            "breaches": [breach._asdict() for breach in self.breach_rows],
             "assumptions": assumption_rows(self.study),
             "warnings": list(self.warnings),
         }
 
     @cached_property
-    def _buses(self) -> list[dict[str, Any]]:
+    def bus_rows(self) -> list[dict[str, Any]]:
         return [dict(zip(BUS_COLUMNS, row, strict=True)) for row in bus_rows(self._sheet)]
 
     @cached_property
-    def _ties(self) -> list[dict[str, Any]]:
+    def tie_rows(self) -> list[dict[str, Any]]:
         conditions, rows = self._sheet.conditions, []
         for tie, bus in conditions.tie_ends((*self.study.ties, *self.study.candidate_ties)):
             own = conditions.transfers.capacity(tie, bus)
@@ -92,7 +92,7 @@ class Check:
         return rows
 
     @cached_property
-    def _devices(self) -> list[dict[str, Any]]:
+    def device_rows(self) -> list[dict[str, Any]]:
         return list(self._sheet.rows())
 
     @cached_property
@@ -100,7 +100,7 @@ class Check:
         return {}
 
     @property
-    def _breaches(self) -> list[Breach]:
+    def breach_rows(self) -> list[Breach]:
         if chosen() not in self._breaches_by_language:
             self._breaches_by_language[chosen()] = find_breaches(self._sheet)
         return self._breaches_by_language[chosen()]

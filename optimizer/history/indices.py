@@ -38,7 +38,7 @@ class History:
     major_event_days: pd.DataFrame
     major_event_saidi: float | None  # the threshold for one day
     warnings: tuple[str, ...]
-    _rows: pd.DataFrame
+    log_rows: pd.DataFrame
     _feeders: pd.DataFrame  # the customers and kVA of each, where they are known
     _targets: Mapping[str, float]
     _study: Study | None
@@ -50,17 +50,17 @@ class History:
     @cached_property
     def totals(self) -> dict[str, Any]:
         """Counts and indices of the log as given."""
-        return self._total(self._rows)
+        return self._total(self.log_rows)
 
     @cached_property
     def totals_kept(self) -> dict[str, Any]:
         """The same without what was excluded."""
-        return self._total(self._rows[self._rows["kept"]])
+        return self._total(self.log_rows[self.log_rows["kept"]])
 
     def _total(self, rows: pd.DataFrame) -> dict[str, Any]:
         table = self._figures(rows, np.zeros(len(rows), dtype=np.int8)).reindex([0])
         if rows.empty:  # nothing happened, which is not the same as not knowing
-            table = self._figures(self._rows, np.zeros(len(self._rows), dtype=np.int8)) * 0
+            table = self._figures(self.log_rows, np.zeros(len(self.log_rows), dtype=np.int8)) * 0
             table = table.assign(asai=table["asai"] + 1, caidi=np.nan, caifi=np.nan)
         return records(table)[0]
 
@@ -73,7 +73,7 @@ class History:
             raise InputError(
                 tr('A log cannot be grouped by "{group}". Use {names}.', group=group, names=", ".join(GROUPS))
             )
-        rows = self._rows[self._rows["kept"] & self._rows[group].notna()]
+        rows = self.log_rows[self.log_rows["kept"] & self.log_rows[group].notna()]
         if group == "feeder" and len(self._feeders):
             own = self._feeders.reindex(rows["feeder"].astype(str))
             rows = rows.assign(served=own["customers"].to_numpy(), served_kva=own["kva"].to_numpy())
@@ -155,7 +155,9 @@ class History:
     @property
     def groups(self) -> list[str]:
         """Those that this log can be grouped by."""
-        return [g for g in GROUPS if (self._rows[g].notna() if g == "year" else self._rows[g] != "").any()]
+        return [
+            g for g in GROUPS if (self.log_rows[g].notna() if g == "year" else self.log_rows[g] != "").any()
+        ]
 
 
 def analyze_log(

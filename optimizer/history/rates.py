@@ -113,7 +113,7 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
                 other=SPREADS[1],
             )
         )
-    rows = history._rows[history._rows["kept"]]
+    rows = history.log_rows[history.log_rows["kept"]]
     # An event lasts until its last customer is back, and belongs to the first device that it names.
     events = (
         rows.assign(node=rows["node"].where(rows["node"] >= 0))
@@ -289,7 +289,7 @@ def cautions(
         )
     if not brief:
         notes.append(tr("The log has no momentary outage, so the new study has no temporary faults."))
-    if planned := int((matching(history.log, "planned")[0] & history._rows["kept"]).sum()):
+    if planned := int((matching(history.log, "planned")[0] & history.log_rows["kept"]).sum()):
         notes.append(
             tr(
                 "{count:,} rows look like planned work, and count as faults. "

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optimizer.language import tr
 from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.checks.site_rules import check_site_rules
 from optimizer.network.checks.validation import check_devices, find_problems
+from optimizer.network.columns import record_rows
 from optimizer.network.contents import Contents
 from optimizer.network.errors import InputError
 from optimizer.network.frames import frame
 from optimizer.network.kinds import DEFAULT_MAX_IN_SERIES
-from optimizer.network.records import FORBID, REQUIRE, Device, Record, SiteRule
+from optimizer.network.records import FORBID, RECORDS, REQUIRE, Device, Record, SiteRule
 from optimizer.network.tree import Ints
 
 if TYPE_CHECKING:
@@ -24,10 +26,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study(Contents):
-    """Get one from `read_study`; change a setting with `dataclasses.replace`. `Contents` lists the fields."""
+    """Get one from `read_study` or `make_study`. `Contents` lists the fields, for `dataclasses.replace`."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_in_series", {**DEFAULT_MAX_IN_SERIES, **self.max_in_series})
+        refuse_frames(*vars(self).values())
         if problems := find_problems(self):
             raise InputError(problems)
 
@@ -48,7 +51,17 @@ class Study(Contents):
         """A row for each assumption: its name, value, unit and origin. `optimizer.assume` changes them."""
         return frame(assumption_rows(self), ("name", "value", "unit", "origin"))
 
+    @property
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        """Each table by name, with the columns of its file. `make_study` takes changed copies."""
+        found = {record: getattr(self, record.attribute()) for record in RECORDS if not record.is_provenance}
+        cells = {
+            record.table: record_rows(record, rows) for record, rows in found.items() if rows is not None
+        }
+        return {name: frame(rows, header) for name, (header, rows) in cells.items()}
+
     def with_devices(self, devices: Iterable[Device]) -> "Study":
+        refuse_frames(devices)
         return self._with("devices", devices, check_devices)
 
     def with_site_rules(self, rules: Iterable[SiteRule]) -> "Study":
@@ -77,6 +90,11 @@ class Study(Contents):
         return self.with_devices(
             d for d in self.devices if self.topology.site_node(d.section, d.end) in heads
         )
+
+
+def refuse_frames(*tables: object) -> None:
+    if any(hasattr(table, "columns") for table in tables):
+        raise InputError(tr("Give DataFrames to optimizer.make_study, or a plan's devices to Problem.plan."))
 
 
 def require(study: Study, section: str, end: str, type: str) -> Study:

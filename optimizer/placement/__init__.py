@@ -1,12 +1,15 @@
-"""What to buy. The modules here are the questions that a user can ask. Start at optimize.py.
+"""What to buy. Start at problem.py. A study goes one way: it is posed, solved, valued and shown.
 
-A study passes once through these folders: from a request to a problem, to a solver, to a plan.
-
-    plans/      the answer: purchases, moves, the order of work
-    solving/    which solver runs, and on which cores
-    greedy/  tree/  labels/  milp/     the solvers. None knows another
-    search/     what every solver is given, and gives back
-    problem/    a request as arrays: choices, rules, and the value of a layout
+    frontier  programme  sensitivity/  compare  ties     the questions beyond one plan
+    problem            one question, open to the user: its choices, its model and its plans
+    no_plan            why no plan meets the limits
+    plans/  solving/   the answer, which runs no solve; and the driver, which runs the solvers
+    tree/  labels/  milp/      the exact solvers. None knows another
+    search/            what every solver is given, and gives back
+    posed              a question put to a study
+    greedy/            good plans, with no proof
+    instance/          a question as arrays: choices, rules, and the value of a layout
+    options            what a user can ask
 
 Each line imports only from those below it.
 """

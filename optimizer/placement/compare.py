@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,8 +10,12 @@ import pandas as pd
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.kinds import KIND_NAMED
+from optimizer.network.records import Device, DeviceType
 from optimizer.network.study import Study
-from optimizer.placement.optimize import optimize
+from optimizer.placement.options import Options
+from optimizer.placement.plans.given import given_plan
+from optimizer.placement.posed import PosedProblem
+from optimizer.placement.problem import optimize
 from optimizer.placement.search.clock import Progress
 from optimizer.reliability.effects import annual_cost
 from optimizer.reliability.indices import evaluate
@@ -37,7 +41,10 @@ def compare(
     time_limit_s: float = 120,
     progress: Callable[[Progress], None] | None = None,
 ) -> pd.DataFrame:
-    """A row for the study as it is, for each alternative, and with `optimum` for the lowest total cost."""
+    """A row for the study as it is, for each alternative, and with `optimum` for the lowest total cost.
+
+    `breaches` names the placement rules that an alternative breaks, which the optimum may not.
+    """
     if taken := [name for name in (TODAY, OPTIMUM) if name in alternatives]:
         raise InputError(
             tr(
@@ -52,8 +59,10 @@ def compare(
     ]
     if optimum:
         plan = optimize(study, "cost", method="milp", time_limit_s=time_limit_s, progress=progress)
-        costs = (plan.investment, plan.annual_cost - plan._changes.upkeep, plan._changes.upkeep)
-        rows.append(figures(OPTIMUM, plan.study, *costs) | {"status": plan.status, "gap": plan.gap})
+        costs = (plan.investment, plan.annual_cost - plan.details.changes.upkeep, plan.details.changes.upkeep)
+        rows.append(
+            figures(OPTIMUM, plan.study, *costs) | {"breaches": "", "status": plan.status, "gap": plan.gap}
+        )
     return pd.DataFrame(rows)
 
 
@@ -91,7 +100,24 @@ def row(today: Study, name: str, case: Alternative) -> dict[str, Any]:
     )
     annualized = sum(annual_cost(capital, life, 0, case.study.discount_rate) for capital, life in parts)
     upkeep = sum(x.annual_om for x in bought) if case.annual_om is None else case.annual_om
-    return figures(name, case.study, sum(capital for capital, _ in parts), annualized, upkeep)
+    found = figures(name, case.study, sum(capital for capital, _ in parts), annualized, upkeep)
+    return found | {"breaches": " ".join(breaches(case.study, added))}
+
+
+def breaches(study: Study, added: list[Device]) -> list[str]:
+    """The placement rules that these devices of a study break, as if they were bought for it."""
+    if not added:
+        return []
+    listed = {entry.type for entry in study.catalog}
+    unlisted = (DeviceType(name, name) for name in {device.type for device in added} - listed)
+    before = replace(
+        study, devices=tuple(d for d in study.devices if d not in added), catalog=(*study.catalog, *unlisted)
+    )
+    posed = PosedProblem.of(before, Options(objective="investment", max_ties=0), to_solve=False)
+    return [
+        breach.text
+        for breach in given_plan(posed, [(d.section, d.end, d.type) for d in added]).details.breaches
+    ]
 
 
 def figures(name: str, study: Study, investment: float, annualized: float, upkeep: float) -> dict[str, Any]:

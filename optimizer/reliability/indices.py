@@ -53,8 +53,8 @@ class Evaluation:
 
     study: Study
     indices: Indices
-    _feeders: dict[str, Indices] = field(repr=False)
-    _load_points: dict[str, list[Any]] = field(repr=False)
+    indices_by_feeder: dict[str, Indices] = field(repr=False)
+    load_columns: dict[str, list[Any]] = field(repr=False)
     planned: Evaluation | None = field(default=None, repr=False)  # planned work, which the rest leaves out
 
     @cached_property
@@ -74,8 +74,8 @@ class Evaluation:
         """A row of indices for each feeder, which goes by the id of its first section."""
         import pandas as pd
 
-        table = pd.DataFrame([asdict(indices) for indices in self._feeders.values()], dtype=float)
-        table.insert(0, "id", list(self._feeders))
+        table = pd.DataFrame([asdict(indices) for indices in self.indices_by_feeder.values()], dtype=float)
+        table.insert(0, "id", list(self.indices_by_feeder))
         return table
 
     @property
@@ -83,19 +83,21 @@ class Evaluation:
         """A row for each load, in the order of loads.csv."""
         import pandas as pd
 
-        table = pd.DataFrame(self._load_points)
+        table = pd.DataFrame(self.load_columns)
         return table.astype(dict.fromkeys(table.columns[2:], float))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt evaluate --json` prints."""
-        rows = zip(*self._load_points.values(), strict=True)
+        rows = zip(*self.load_columns.values(), strict=True)
         return {
             "study": self.study.name,
             "currency": self.study.currency,
             "indices": asdict(self.indices),
             "planned": asdict(self.planned.indices) if self.planned else None,
-            "feeders": [{"id": name, "indices": asdict(indices)} for name, indices in self._feeders.items()],
-            "load_points": [dict(zip(self._load_points, row, strict=True)) for row in rows],
+            "feeders": [
+                {"id": name, "indices": asdict(indices)} for name, indices in self.indices_by_feeder.items()
+            ],
+            "load_points": [dict(zip(self.load_columns, row, strict=True)) for row in rows],
             "assumptions": assumption_rows(self.study),
             "warnings": list(self.warnings),
         }
@@ -145,9 +147,9 @@ def evaluation_of(study: Study, effects: Effects, yearly: Floats) -> Evaluation:
 def highest(evaluation: Evaluation, index: str, per_feeder: bool = False) -> tuple[float, str | None]:
     """An index by the name that targets use, and the load or feeder where it is highest."""
     if index in LOAD_COLUMN_OF:
-        points = evaluation._load_points
+        points = evaluation.load_columns
         return max(zip(points[LOAD_COLUMN_OF[index]], points["id"], strict=True), key=lambda pair: pair[0])
-    places: dict[Any, Indices] = evaluation._feeders if per_feeder else {None: evaluation.indices}
+    places: dict[Any, Indices] = evaluation.indices_by_feeder if per_feeder else {None: evaluation.indices}
     values = [(getattr(own, FIELD_OF.get(index, index)) or 0.0, name) for name, own in places.items()]
     return max(values, key=lambda pair: pair[0])
 

@@ -42,9 +42,9 @@ class Simulation:
     repair: str
     indices: Indices  # the means
     analytic: Evaluation
-    _yearly: dict[str, Floats]
-    _targets: list[dict[str, Any]]
-    _more_than: list[dict[str, Any]]
+    by_year: dict[str, Floats]
+    target_rows: list[dict[str, Any]]
+    more_than_rows: list[dict[str, Any]]
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.years:,} years>"
@@ -58,25 +58,25 @@ class Simulation:
         """A row for each year."""
         import pandas as pd
 
-        return pd.DataFrame(self._yearly)
+        return pd.DataFrame(self.by_year)
 
     @property
     def summary(self) -> pd.DataFrame:
         """Each index: its mean with a 95% confidence interval, and its percentiles."""
-        return frame(self._summary(), SUMMARY_COLUMNS)
+        return frame(self.summary_rows(), SUMMARY_COLUMNS)
 
     @property
     def targets(self) -> pd.DataFrame:
         """The chance that a year misses each target."""
-        return frame(self._targets, ("target", "scope", "limit", "chance_missed"))
+        return frame(self.target_rows, ("target", "scope", "limit", "chance_missed"))
 
     @property
     def interruptions(self) -> pd.DataFrame:
         """The share of customers with more than n sustained interruptions in a year, CEMI(n)."""
-        return frame(self._more_than, ("more_than", "share"))
+        return frame(self.more_than_rows, ("more_than", "share"))
 
-    def _summary(self) -> Iterator[dict[str, Any]]:
-        for name, values in self._yearly.items():
+    def summary_rows(self) -> Iterator[dict[str, Any]]:
+        for name, values in self.by_year.items():
             mean, margin = float(values.mean()), 1.96 * float(values.std(ddof=1)) / math.sqrt(self.years)
             row = (name, highest(self.analytic, name)[0], mean, max(mean - margin, 0.0), mean + margin)
             yield dict(
@@ -90,9 +90,9 @@ class Simulation:
             "currency": self.analytic.study.currency,
             **{name: getattr(self, name) for name in ("years", "seed", "repair")},
             "indices": asdict(self.indices),
-            "summary": list(self._summary()),
-            "targets": list(self._targets),
-            "interruptions": list(self._more_than),
+            "summary": list(self.summary_rows()),
+            "targets": list(self.target_rows),
+            "interruptions": list(self.more_than_rows),
             "assumptions": assumption_rows(self.analytic.study),
             "warnings": list(self.warnings),
         }

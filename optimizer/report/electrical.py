@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from optimizer.electrical.check import Check
     from optimizer.network.study import Study
     from optimizer.placement.plans.plan import Plan
-    from optimizer.placement.plans.unlimited import Unlimited
+    from optimizer.placement.sensitivity.unlimited import Unlimited
 
 LIMITED_BY = {"kv": mark("another voltage"), "capacity_kw": mark("its capacity_kw"), None: mark("nothing")}
 
@@ -26,20 +26,20 @@ def check_report(result: Check) -> Iterator[Part]:
     yield Heading(f"{result.study.name}: {tr('electrical check')}")
     yield from extremes(result)
     yield from ties(result)
-    yield from sheet(tr("Devices"), result._devices, result.study)
+    yield from sheet(tr("Devices"), result.device_rows, result.study)
     yield from breaches(result, tr("Breaches"))
     yield Heading(verdict(result))
     yield from scope(result)
 
 
 def verdict(result: Check) -> str:
-    if count := len(result._breaches):
+    if count := len(result.breach_rows):
         return trn(
             "{count:,} breach of the electrical limits.",
             "{count:,} breaches of the electrical limits.",
             count,
         )
-    if all(bus["least_fault_a"] is None for bus in result._buses):
+    if all(bus["least_fault_a"] is None for bus in result.bus_rows):
         return tr("The study has too few electrical data to check.")
     return tr("No breach of the limits that could be checked.")
 
@@ -59,7 +59,7 @@ def extremes(result: Check) -> Iterator[Part]:
     }
     rows = []
     for name, label in names.items():
-        if buses := sorted((bus[name], bus["id"]) for bus in result._buses if bus[name] is not None):
+        if buses := sorted((bus[name], bus["id"]) for bus in result.bus_rows if bus[name] is not None):
             spec = ".4f" if name == "voltage_pu" else ",.0f"
             ends = (
                 tr("{value} at {bus}", value=figure(value, spec), bus=bus)
@@ -71,7 +71,7 @@ def extremes(result: Check) -> Iterator[Part]:
 
 
 def ties(result: Check, most: int = MOST_ROWS) -> Iterator[Part]:
-    if rows := result._ties:
+    if rows := result.tie_rows:
         yield Heading(tr("What each tie can take at peak"))
         cells = (
             [
@@ -124,10 +124,10 @@ def setting(row: dict[str, Any]) -> str:
 
 
 def breaches(result: Check, title: str, most: int = MOST_ROWS) -> Iterator[Part]:
-    if result._breaches:
+    if result.breach_rows:
         yield Heading(title)
-    yield from map(breach_text, result._breaches[:most])
-    yield from and_the_rest(len(result._breaches), most)
+    yield from map(breach_text, result.breach_rows[:most])
+    yield from and_the_rest(len(result.breach_rows), most)
 
 
 def breach_text(breach: Breach) -> str:
@@ -137,7 +137,7 @@ def breach_text(breach: Breach) -> str:
 
 
 def settings(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
-    if parts := list(sheet(tr("Settings"), plan._settings, plan.study, most)):
+    if parts := list(sheet(tr("Settings"), plan.details.settings, plan.study, most)):
         yield from (*parts, tr(PLANNING_VALUES))
 
 

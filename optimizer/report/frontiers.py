@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def frontier_report(result: Frontier) -> Iterator[Part]:
-    rows, study = result._rows, result.before.study
+    rows, study = result.rows, result.before.study
     if result.against:  # several caps can give one plan
         rows = [row for row in rows if row["gain"] != 0 or row["status"] != "optimal"]
     shown = rows
@@ -75,7 +75,7 @@ def greedy_excess(row: dict[str, Any]) -> str:
 
 
 def programme_report(result: Programme, most: int = MOST_ROWS) -> Iterator[Part]:
-    study, rows, currency = result.before.study, result._years, result.before.study.currency
+    study, rows, currency = result.before.study, result.year_rows, result.before.study.currency
     yield Heading(
         tr(
             "{study}: a programme for the lowest {index}",
@@ -95,7 +95,7 @@ def programme_report(result: Programme, most: int = MOST_ROWS) -> Iterator[Part]
             columns[index_label(name, study).replace(" (", "\n(")] = [index_text(name, own) for own in values]
     columns[tr("Gap to the\nyear's bound")] = ["-", *(percent(row["gap"]) for row in rows)]
     yield table(list(columns), zip(*columns.values(), strict=True))
-    if work := result._purchases:
+    if work := result.purchase_rows:
         yield Heading(tr("What to build, and when"))
         names = ("year", "section", "end", "type")
         cells = (

@@ -77,7 +77,7 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
     )
     yield Heading(tr(period, log=history.log.name, events=events, years=history.years))
     cases = {tr("The whole log"): history.totals}
-    if not history._rows["kept"].all():
+    if not history.log_rows["kept"].all():
         cases[tr("After exclusions")] = history.totals_kept
     counts = list(labels)[:6]
     rows = (

@@ -15,8 +15,8 @@ from optimizer.report.words import BARE, MAIN_INDICES, TODAY, index_label, index
 
 if TYPE_CHECKING:
     from optimizer.placement.plans.plan import Plan
-    from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited
     from optimizer.placement.sensitivity.scaling import Sensitivity
+    from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
     from optimizer.placement.sensitivity.what_if import WhatIf
 
 
@@ -38,13 +38,13 @@ def plan_report(
     yield from allocation(plan)
     if trace:
         yield Heading(tr("Greedy steps"))
-        yield steps_table(plan._question.steps, {"gain": tr("Gain"), "value": tr("Value")})
+        yield steps_table(plan.details.steps, {"gain": tr("Gain"), "value": tr("Value")})
     if order:
         yield from order_of_work(plan)
     if cases:
         yield from sensitivity(cases)
     if tested:
-        yield from what_if_report(plan.study, plan.objective, plan.investment, tested._document)
+        yield from what_if_report(plan.study, plan.objective, plan.investment, tested.document)
     yield ""
     yield comparison(plan)
     yield from targets(plan)
@@ -58,8 +58,8 @@ def plan_report(
         yield site_rules.cost_of_rules(plan, unruled)
     yield from words.returns(plan)
     if tested:
-        yield from headlines(plan.study, plan.objective, tested._document)
-    yield from rests_on(plan._question.today.study)
+        yield from headlines(plan.study, plan.objective, tested.document)
+    yield from rests_on(plan.details.posed.today.study)
 
 
 def comparison(plan: Plan) -> Part:
@@ -74,10 +74,12 @@ def comparison(plan: Plan) -> Part:
     ]
     # The study does not say what its present devices cost.
     unpriced = ["-"] * bool(plan.as_built)
-    if plan._question.problem.ties:
-        rows.append([tr("New ties"), *unpriced, "0", *(whole(len(case._changes.ties)) for case in bought)])
+    if plan.details.posed.instance.ties:
+        rows.append(
+            [tr("New ties"), *unpriced, "0", *(whole(len(case.details.changes.ties)) for case in bought)]
+        )
     rows += [
-        [tr("New devices"), *unpriced, "0", *(whole(len(case._purchases)) for case in bought)],
+        [tr("New devices"), *unpriced, "0", *(whole(len(case.details.purchases)) for case in bought)],
         [
             tr("Investment ({currency})", currency=currency),
             *unpriced,
@@ -98,7 +100,7 @@ def comparison(plan: Plan) -> Part:
 
 
 def mattering_most(plan: Plan, most: int) -> list[dict[str, Any]]:
-    rows = plan._purchases
+    rows = plan.details.purchases
     return rows if len(rows) <= most else sorted(rows, key=lambda row: -row["loss_without"])[:most]
 
 
@@ -128,16 +130,16 @@ def purchases(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
     yield table([*map(heading, names), *header], cells, text_columns=len(names))
     if any(row["needed_by_rules"] for row in shown):
         yield tr("* The placement rules need this device for another one in the plan.")
-    if len(shown) < len(plan._purchases):
+    if len(shown) < len(plan.details.purchases):
         yield tr(
             "These {shown} of {count:,} matter most. --out DIR and --json give them all.",
             shown=len(shown),
-            count=len(plan._purchases),
+            count=len(plan.details.purchases),
         )
 
 
 def new_ties(plan: Plan) -> Iterator[Part]:
-    if rows := plan._ties:
+    if rows := plan.details.ties:
         yield Heading(tr("Ties to build"))
         header, figures = price_and_loss(plan, rows)
         cells = (
@@ -148,7 +150,7 @@ def new_ties(plan: Plan) -> Iterator[Part]:
 
 
 def allocation(plan: Plan) -> Iterator[Part]:
-    rows = plan._allocation
+    rows = plan.details.allocation
     served = [row for row in rows if row["devices"] or row["moves"] or row["ties"]]
     if len(rows) < 2 or not served:
         return
@@ -184,7 +186,7 @@ def allocation(plan: Plan) -> Iterator[Part]:
 
 
 def moves(plan: Plan) -> Iterator[Part]:
-    rows = plan._moves
+    rows = plan.details.moves
     shown = rows if len(rows) <= MOST_ROWS else [row for row in rows if row["action"] != "stays"]
     if shown:
         yield Heading(tr("Present devices"))
@@ -223,7 +225,7 @@ def steps_table(steps: Sequence[dict[str, Any]], figures: dict[str, str]) -> Par
 
 
 def order_of_work(plan: Plan) -> Iterator[Part]:
-    rows, is_proven = plan._order
+    rows, is_proven = plan.details.order
     if rows:
         yield Heading(
             tr("Order of work, proven best") if is_proven else tr("Order of work, by gain for the money")
@@ -245,9 +247,9 @@ def targets(plan: Plan) -> Iterator[Part]:
             words.target_name(row),
             as_typed(row["limit"]),
             number(row["before"]),
-            *(reached(own._targets[at]) for own in plans.values()),
+            *(reached(own.details.targets[at]) for own in plans.values()),
         ]
-        for at, row in enumerate(plan._targets)
+        for at, row in enumerate(plan.details.targets)
     ]
     if rows:
         yield ""
@@ -260,7 +262,7 @@ def case_name(case: str) -> str:
 
 
 def sensitivity(result: Sensitivity) -> Iterator[Part]:
-    plan, cases = result.plan, result._cases
+    plan, cases = result.plan, result.case_rows
     yield Heading(tr("Sensitivity of {index}", index=index_name(plan.objective)))
     chosen, best, greedy, loss = (
         column([c[name] for c in cases]) for name in ("chosen", "best", "greedy", "loss")
@@ -290,7 +292,7 @@ def sensitivity(result: Sensitivity) -> Iterator[Part]:
     yield table(header, rows)
     if any(case["status"] not in ("optimal", "infeasible") for case in cases):
         yield tr("* Not proven optimal, so the loss may be larger.")
-    own = [row for row in result._devices if row["in_chosen_plan"]]
+    own = [row for row in result.device_rows if row["in_chosen_plan"]]
     unsure = [row for row in own if not row["in_every_plan"]]
     sure = tr(
         "{sure:,} of this plan's {count:,} devices are in every plan.",

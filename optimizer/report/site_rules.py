@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from optimizer.network.records import SiteRule
     from optimizer.network.study import Study
     from optimizer.placement.plans.plan import Plan
-    from optimizer.placement.plans.unlimited import FreeOptimum
+    from optimizer.placement.sensitivity.unlimited import FreeOptimum
 
 
 def rule_text(rule: SiteRule) -> str:

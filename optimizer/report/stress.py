@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import mark, tr
+from optimizer.network.errors import as_warning
 from optimizer.report.numbers import as_typed, money, number, percent
 from optimizer.report.tables import Heading, Part, column, listed, table
 from optimizer.report.words import INDEX_LABELS, MAIN_INDICES, index_name, index_text, target_name, term
@@ -111,6 +112,10 @@ def comparison_report(study: Study, rows: list[dict[str, Any]]) -> Iterator[Part
         if rows[0][name] is not None
     )
     yield table(["", *(row["name"] for row in rows)], lines)
+    for row in (row for row in rows if row["breaches"]):
+        yield as_warning(
+            tr("{name} breaks a placement rule. {breaches}", name=row["name"], breaches=row["breaches"])
+        )
     if rows[0]["total_cost"] is not None:
         cheapest = min(rows, key=lambda row: row["total_cost"])
         yield Heading(tr("The lowest total cost is that of {name}.", name=cheapest["name"]))
@@ -131,7 +136,7 @@ def simulation_report(result: Simulation) -> Iterator[Part]:
         )
     )
     lines = []
-    for row in result._summary():
+    for row in result.summary_rows():
         name, *figures = row.values()
         analytic, mean, low, high, *percentiles = column(figures)
         label = tr("Outage cost") if name == "cost" else index_name(name)
@@ -139,14 +144,14 @@ def simulation_report(result: Simulation) -> Iterator[Part]:
     yield table(
         ["", tr("Analytic"), tr("Mean"), tr("95% interval"), "5%", tr("Median"), "90%", "95%", "99%"], lines
     )
-    if result._targets:
+    if result.target_rows:
         yield Heading(tr("Targets"))
         lines = [
             [target_name(row), as_typed(row["limit"]), percent(row["chance_missed"])]
-            for row in result._targets
+            for row in result.target_rows
         ]
         yield table([tr("Target"), tr("At most"), tr("Years that miss it")], lines)
-    if shares := [row for row in result._more_than if row["share"] >= 1e-4]:
+    if shares := [row for row in result.more_than_rows if row["share"] >= 1e-4]:
         yield Heading(tr("Customers with many interruptions in a year"))
         shown = shares[:: 1 + (len(shares) - 1) // MOST_SHARES]
         yield table(

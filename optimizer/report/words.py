@@ -93,6 +93,16 @@ def yes_or_no(is_so: bool | None) -> str:
     return "-" if is_so is None else tr("yes") if is_so else tr("no")
 
 
+BY_HAND, GIVEN = ("edited", "given"), mark("Given")
+FORMS = {
+    "labels": mark("the label recursion"),
+    "tree": mark("dynamic programming on the tree"),
+    "written": mark("the MILP's extensive formulation"),
+    "cuts": mark("the MILP with cutting planes"),
+    "feeders": mark("solving the feeders apart"),
+}
+
+
 def index_label(name: str, study: Study) -> str:
     return tr(INDEX_LABELS[name], currency=study.currency)
 
@@ -127,9 +137,9 @@ def device_count(count: int) -> str:
 
 
 def question(plan: Plan) -> str:
-    if plan.method == "edited":
-        return tr("an edited plan")
-    request, index = plan._question.request, index_name(plan.objective)
+    if plan.method in BY_HAND:
+        return tr("an edited plan") if plan.method == "edited" else tr("a given plan")
+    request, index = plan.details.posed.options, index_name(plan.objective)
     if parts := ", ".join(f"{index_name(name)} x {figure(w, 'g')}" for name, w in request.weights.items()):
         index = tr("blend of {parts}", parts=parts)
     lowest = mark("lowest {index} that meets the targets") if request.targets else mark("lowest {index}")
@@ -141,7 +151,7 @@ def question(plan: Plan) -> str:
 def named_plans(plan: Plan) -> dict[str, Plan]:
     """The greedy plan and the solver's, by their headings. Only a proven one is called exact."""
     if plan.method != "milp":
-        return {GREEDY if plan.method == "greedy" else EDITED: plan}
+        return {{"greedy": GREEDY, "edited": EDITED, "given": GIVEN}[plan.method]: plan}
     greedy = {GREEDY: plan.greedy} if plan.greedy else {}
     return greedy | {EXACT if plan.status == "optimal" else BEST_FOUND: plan}
 
@@ -150,12 +160,16 @@ def shopping_list(plan: Plan) -> str:
     def price(rows: list[dict[str, Any]]) -> str:
         return f"{money(sum(row['capital_cost'] for row in rows))} {plan.study.currency}"
 
-    moves, ties, sentences = [row for row in plan._moves if row["action"] == "moves"], plan._ties, []
+    moves, ties, sentences = (
+        [row for row in plan.details.moves if row["action"] == "moves"],
+        plan.details.ties,
+        [],
+    )
     if any(row["capital_cost"] for row in moves):
         sentences.append(
             tr("Move {devices} for {price}.", devices=device_count(len(moves)), price=price(moves))
         )
-    elif plan._question.request.relocate:
+    elif plan.details.posed.options.relocate:
         sentences.append(
             tr("Move {devices}.", devices=device_count(len(moves))) if moves else tr("Move nothing.")
         )
@@ -168,14 +182,14 @@ def shopping_list(plan: Plan) -> str:
                 price=price(ties),
             )
         )
-    if counts := Counter(row["type"] for row in plan._purchases):
+    if counts := Counter(row["type"] for row in plan.details.purchases):
         items = ", ".join(f"{figure(count, ',')} x {term(name)}" for name, count in counts.most_common())
         devices = device_count(counts.total())
         sentences.append(
             tr(
                 "Buy {devices} for {price}: {items}.",
                 devices=devices,
-                price=price(plan._purchases),
+                price=price(plan.details.purchases),
                 items=items,
             )
         )
@@ -186,7 +200,7 @@ def shopping_list(plan: Plan) -> str:
 
 def payback_time(plan: Plan, share: float = 1.0) -> str | None:
     """After upkeep, with no discounting, if the outages cost a share of what the study says."""
-    saving = share * ((plan.yearly_saving or 0) + plan._changes.upkeep) - plan._changes.upkeep
+    saving = share * ((plan.yearly_saving or 0) + plan.details.changes.upkeep) - plan.details.changes.upkeep
     if saving <= 0:
         return None
     if (months := 12 * plan.investment / saving) < 1:
@@ -217,6 +231,9 @@ def proof(plan: Plan) -> str:
     result = f"{index_name(plan.objective)} {amount(plan, plan.value)}"
     if plan.method == "edited":
         return tr("Edited plan, not proven: {result}.", result=result)
+    if plan.method == "given":
+        breaches = (breach.text for breach in plan.details.breaches)
+        return " ".join([tr("Given plan, not proven: {result}.", result=result), *breaches])
     if plan.bound is None or plan.gap is None:
         if plan.status == "interrupted":
             return tr("Greedy plan, interrupted, not proven: {result}.", result=result)
@@ -225,7 +242,8 @@ def proof(plan: Plan) -> str:
         proven = (
             mark("Proven optimal: {result} (gap {gap}).") if plan.gap else mark("Proven optimal: {result}.")
         )
-        return tr(proven, result=result, gap=percent(plan.gap))
+        method = tr("The proof is by {method}.", method=tr(FORMS[plan.form])) if plan.form else ""
+        return f"{tr(proven, result=result, gap=percent(plan.gap))} {method}".strip()
     reasons = {
         "time_limit": mark("Not proven optimal, as the time limit came first: {result}."),
         "interrupted": mark("Not proven optimal, as the search was interrupted: {result}."),
@@ -240,9 +258,9 @@ def proof(plan: Plan) -> str:
 def left_on_the_table(plan: Plan, greedy: Plan) -> str:
     excess, is_proven = greedy.value - plan.value, plan.status == "optimal"
     if not greedy.meets_targets:
-        if all(row["met"] for row in greedy._targets) and plan._question.requires_devices:
+        if all(row["met"] for row in greedy.details.targets) and plan.details.posed.requires_devices:
             return tr("Greedy finds no plan with all the required devices.")
-        if all(row["met"] for row in greedy._targets):
+        if all(row["met"] for row in greedy.details.targets):
             return tr("Greedy does not mend the reach.")
         return tr("Greedy does not meet the targets.")
     if excess <= 1e-9 * greedy.value:
@@ -286,7 +304,7 @@ def frontier_question(result: Frontier) -> str:
     }
     lowest = mark("lowest {index} against {other}") if result.against else by[result.axis]
     text = tr(lowest, index=index_name(result.objective), other=index_name(result.against or ""))
-    return ", ".join([text, *[tr("designed afresh")] * result._question.request.greenfield])
+    return ", ".join([text, *[tr("designed afresh")] * result.posed.options.greenfield])
 
 
 def axis_label(result: Frontier) -> str:
@@ -298,7 +316,7 @@ def axis_label(result: Frontier) -> str:
 
 
 def frontier_proof(result: Frontier) -> str:
-    gaps = [row["gap"] for row in result._rows if row["status"] != "optimal"]
+    gaps = [row["gap"] for row in result.rows if row["status"] != "optimal"]
     if not gaps:
         return tr("Every point is proven optimal.")
     return tr(
@@ -306,14 +324,14 @@ def frontier_proof(result: Frontier) -> str:
         "the bound and the best found. "
         "The widest gap is {gap}.",
         count=len(gaps),
-        total=len(result._rows),
+        total=len(result.rows),
         gap=percent(max(gaps)),
     )
 
 
 def break_even(result: Frontier) -> str:
     """Where further devices stop paying for themselves."""
-    rows, limit, currency = result._rows, result.pays_up_to, result.before.study.currency
+    rows, limit, currency = result.rows, result.pays_up_to, result.before.study.currency
     is_proven = all(row["status"] == "optimal" for row in rows)
     if result.against:
         return tr("The two do not conflict: one plan is best for both.") * (len(rows) == 1 and is_proven)

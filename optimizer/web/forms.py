@@ -12,24 +12,14 @@ from optimizer.network.errors import InputError
 from optimizer.network.kinds import KIND_NAMED
 from optimizer.network.records import DeviceType
 from optimizer.network.study import Study
+from optimizer.reliability.effects import TARGETS as EVERY_TARGET
 from optimizer.reliability.effects import Effects
 from optimizer.report.words import index_name
 from optimizer.web.scenario import Asked, OwnAssumptions
 
 Form = MultiDict[str, str]
 OBJECTIVES = ("cost", "saidi", "saifi", "ens", "maifi")  # the first that a study has data for is its default
-TARGETS = (
-    "saifi",
-    "saidi",
-    "maifi",
-    "ens",
-    "fmik",
-    "ttik",
-    "fmit",
-    "ttit",
-    "worst-frequency",
-    "worst-duration",
-)
+TARGETS = tuple(name for name in EVERY_TARGET if name not in ("asifi", "asidi"))  # these are FMIK and TTIK
 MOST_COUNTED = 100  # each point keeps its plan
 
 
@@ -43,12 +33,12 @@ def with_data(study: Study, indices: tuple[str, ...]) -> list[str]:
 
 
 def first_question(study: Study) -> Asked:
-    """The frontier runs to about five of the dearest type."""
-    dearest = max((entry.capital_cost for entry in for_sale(study)), default=0)
+    """The frontier runs to about five of the most expensive type."""
+    highest_price = max((entry.capital_cost for entry in for_sale(study)), default=0)
     objective = next(iter(with_data(study, OBJECTIVES)), "saidi")
-    if not dearest:
-        return Asked(objective, "max_devices", 10)
-    return Asked(objective, "budget", float(f"{5 * dearest:.1g}"))
+    if not highest_price:
+        return Asked(objective=objective, axis="max_devices", up_to=10)
+    return Asked(objective=objective, axis="budget", up_to=float(f"{5 * highest_price:.1g}"))
 
 
 def has_costs(study: Study) -> bool:
@@ -112,5 +102,5 @@ def read_question(study: Study, form: Form) -> Asked:
         targets=targets,
         per_feeder="per_feeder" in form and bool(targets),
         greenfield="greenfield" in form,
-        time_limit_s=Asked.time_limit_s if seconds is None else seconds,
+        time_limit_s=first.time_limit_s if seconds is None else seconds,
     )

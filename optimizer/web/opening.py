@@ -34,7 +34,7 @@ NUMBERS = {
     "failure-rate-per-km": mark("Permanent faults a year for each km."),
     "temporary-rate-per-km": mark("Temporary faults a year for each km."),
     "repair-h": mark("The repair time of every line."),
-    "load-factor": mark("The average load over the model's."),
+    "load-factor": mark("The ratio of each load's average kW to its kW in the model."),
     "cost-per-kwh": mark("What a kWh not supplied costs, at every load."),
     "snap-m": mark("Line ends so near are one place. The default is 1."),
 }

@@ -1,6 +1,6 @@
 """A scenario: a question, the user's choices, and the plan on the map. Each edit gives a new one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizer.formats.studies.assuming import assume
@@ -9,34 +9,27 @@ from optimizer.network.errors import InputError
 from optimizer.network.records import FORBID, REQUIRE, Device, SiteRule
 from optimizer.network.site_rules import nodes_of
 from optimizer.network.study import Study
-from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited
-from optimizer.placement.problem.requiring import obstacle
+from optimizer.placement.instance.requiring import obstacle
+from optimizer.placement.options import OF_A_FRONTIER, OF_A_PLAN, Options
+from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 
 Site = tuple[str, str]  # a section and an end
 
 
-@dataclass(frozen=True)
-class Asked:
-    objective: str
-    axis: str  # of the frontier: "budget", or where nothing has a price "max_devices"
+@dataclass(frozen=True, kw_only=True)
+class Asked(Options):
+    """The options of a solve, and how far its frontier runs."""
+
+    axis: str  # "budget", or where nothing has a price "max_devices"
     up_to: float
-    budget: float | None = None
-    max_devices: int | None = None
-    max_ties: int | None = None
-    types: tuple[str, ...] | None = None
-    targets: dict[str, float] = field(default_factory=dict)
-    per_feeder: bool = False
-    greenfield: bool = False
-    time_limit_s: float = 120
 
     def for_a_frontier(self) -> dict[str, Any]:
         """The keywords of `frontier`."""
-        shared = ("objective", "budget", "max_devices", "max_ties", "types", "greenfield", "time_limit_s")
-        return {name: getattr(self, name) for name in shared} | {self.axis: self.up_to}
+        return self.named(OF_A_FRONTIER) | {self.axis: self.up_to}
 
-    def for_a_plan(self) -> dict[str, Any]:
-        """The keywords of `optimize`."""
-        return {name: value for name, value in vars(self).items() if name not in ("axis", "up_to")}
+    @property
+    def options(self) -> Options:
+        return Options(**self.named(OF_A_PLAN))
 
     @property
     def is_unlimited(self) -> bool:
@@ -66,7 +59,11 @@ class OwnAssumptions:
 class Purchases:
     devices: tuple[Device, ...] = ()
     ties: tuple[str, ...] = ()
-    greenfield: bool = False  # they go on the bare network
+    greenfield: bool = False  # they go on the unprotected network
+
+    @property
+    def names(self) -> list[tuple[str, str, str]]:
+        return [*((d.section, d.end, d.type) for d in self.devices), *((tie, "", "tie") for tie in self.ties)]
 
 
 @dataclass(frozen=True)
@@ -84,6 +81,7 @@ class Solved:
     without_limits: Unlimited | None = None
     free_optimum: FreeOptimum | None = None
     what_if: dict[str, Any] | None = None  # as in the JSON. It comes later, from the background
+    form: str | None = None
 
 
 @dataclass(frozen=True)

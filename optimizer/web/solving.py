@@ -14,9 +14,11 @@ from typing import Any
 import optimizer
 from optimizer.language import LANGUAGES, chosen, speaking, tr
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
+from optimizer.placement.options import POSING, SOLVING
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited, free_optimum, without_limits
-from optimizer.placement.search.clock import COMPILING, Progress
+from optimizer.placement.search.clock import COMPILING, INTERRUPTED, Progress, Stopped
+from optimizer.placement.sensitivity.follow_ups import answer
+from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.report import electrical, site_rules, words
 from optimizer.report.failures import machine_failure
 from optimizer.web.scenario import Asked, Curve, Purchases, Scenario, Solved
@@ -121,7 +123,7 @@ def run(study: Path, inbox: Any, task: str, language: str, stop: Any, pipe: Any)
             solver.send("problems", list(error.problems))
         except (InfeasibleError, SolverError) as error:
             solver.send("problems", str(error).splitlines())
-        except KeyboardInterrupt:
+        except Stopped:
             solver.send("problems", [tr("The solve was stopped before it had a plan.")])
         except Exception as error:
             if not (failure := machine_failure(error)):
@@ -142,7 +144,6 @@ class Solver:
             self.pipe.send((name, value))
 
     def progress(self, now: Progress) -> None:
-        """A stop is a Ctrl-C, which every solver knows."""
         if now.stage.endswith(COMPILING):
             self.send("progress", words.compiling())
         if time.monotonic() < self.due or threading.current_thread() is not threading.main_thread():
@@ -151,23 +152,27 @@ class Solver:
         is_orphan = self.server is not None and not self.server.is_alive()
         if (self.stop.is_set() or is_orphan) and not self.has_stopped:
             self.has_stopped = True
-            raise KeyboardInterrupt
+            raise Stopped(INTERRUPTED)
         if not now.stage.endswith(COMPILING):
             self.send("progress", words.progress_text(now))
 
     def plan(self, study: optimizer.Study, scenario: Scenario) -> None:
         """The plan goes out at once. What the choices and the limits cost follows, and then the what-if."""
-        plan = optimizer.optimize(study, **scenario.asked.for_a_plan(), progress=self.progress)
-        self.send("result", scenario.with_plan(answer := solved(plan, scenario.asked)))
-        unruled = None if self.has_stopped else free_optimum(plan, progress=self.progress)
-        free = None if self.has_stopped else without_limits(plan, progress=self.progress)
+
+        def send_plan(plan: Plan) -> None:
+            self.send("result", scenario.with_plan(solved(plan, asked)))
+
+        asked = scenario.asked
+        problem = optimizer.Problem(study, **asked.named(POSING))
+        plan, free, unruled, *_ = answer(problem, asked.named(SOLVING), self.progress, on_plan=send_plan)
+        result = solved(plan, asked, free, unruled)
         if unruled or free:
-            self.send("amended", scenario.with_plan(answer := solved(plan, scenario.asked, free, unruled)))
+            self.send("amended", scenario.with_plan(result))
         if not self.has_stopped:
             self.send("is_running", False)
             tested = optimizer.what_if(plan, progress=self.progress).to_dict()
             if tested["cases"]:
-                self.send("completed", scenario.with_plan(replace(answer, what_if=tested)))
+                self.send("completed", scenario.with_plan(replace(result, what_if=tested)))
 
     def frontier(self, study: optimizer.Study, scenario: Scenario, is_opening: bool) -> None:
         """The map then shows the last point within the budget, unless the page has only just opened."""
@@ -207,11 +212,11 @@ def solved(
                 *words.returns(plan),
             ]
     purchases, greedy = purchases_of(plan), purchases_of(plan.greedy) if plan.greedy else None
-    proof = (plan.status, plan.bound, sentences, plan._question.warnings)
-    return Solved(asked, purchases, greedy, *proof, without_limits=free, free_optimum=unruled)
+    proof = (plan.status, plan.bound, sentences, plan.details.posed.warnings)
+    return Solved(asked, purchases, greedy, *proof, without_limits=free, free_optimum=unruled, form=plan.form)
 
 
 def purchases_of(plan: Plan) -> Purchases:
-    placed = plan._changes.placed
+    placed = plan.details.changes.placed
     devices = tuple(d for d in plan.study.devices if (d.section, d.end, d.type) in placed)
-    return Purchases(devices, tuple(row["id"] for row in plan._ties), plan.as_built is not None)
+    return Purchases(devices, tuple(row["id"] for row in plan.details.ties), plan.as_built is not None)

@@ -55,7 +55,7 @@ def test_a_file_that_is_open_is_refused_before_the_work(out, held, new_study, pr
     protopt(PLAN.format(1, out))
     before = contents()
     hold(held)
-    monkeypatch.setattr(optimizer, "optimize", pytest.fail)
+    monkeypatch.setattr(optimizer, "Problem", pytest.fail)
     result = protopt(PLAN.format(2, out))
     assert (result.status, f"{Path(held)}: cannot be written" in result.err) == (2, True)
     assert contents() == before
@@ -63,13 +63,13 @@ def test_a_file_that_is_open_is_refused_before_the_work(out, held, new_study, pr
 
 @HELD
 def test_a_file_opened_during_the_work_loses_no_plan(out, held, new_study, protopt, hold, monkeypatch):
-    def optimize_meanwhile(*arguments, optimize=optimizer.optimize, **named):
+    def pose_meanwhile(*arguments, pose=optimizer.Problem, **named):
         hold(held)
-        return optimize(*arguments, **named)
+        return pose(*arguments, **named)
 
     protopt(PLAN.format(1, out))
     before, old = contents(), optimizer.read_study(checks.built_study_path(Path(out)))
-    monkeypatch.setattr(optimizer, "optimize", optimize_meanwhile)
+    monkeypatch.setattr(optimizer, "Problem", pose_meanwhile)
     result = protopt(PLAN.format(2, out))
     assert (result.status, f"{Path(held)}: cannot be replaced" in result.err) == (2, True)
     assert f"The new tables are in {Path(new_study).parent}." in result.err

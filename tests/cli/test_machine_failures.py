@@ -33,7 +33,7 @@ def failing(protopt, monkeypatch):
     def run(error):
         source = {"__name__": "optimizer.placement", "error": error}  # as if protopt raised it
         exec("def fail(*_, **__): raise error", source)
-        monkeypatch.setattr(optimizer, "optimize", source["fail"])
+        monkeypatch.setattr(optimizer, "Problem", source["fail"])
         return protopt("optimize mera-1989")
 
     return run

@@ -20,7 +20,7 @@ from tests.studies import FAULTS, chain
 @pytest.fixture
 def refused(protopt, monkeypatch):
     def run(line):
-        for work in ("optimize", "simulate", "fit_rates"):
+        for work in ("Problem", "simulate", "fit_rates"):
             monkeypatch.setattr(optimizer, work, pytest.fail, raising=False)
         result = protopt(line)
         assert result.status == 2
@@ -38,7 +38,7 @@ def test_a_name_that_opendss_cannot_have(refused):
 
 
 def test_a_milp_that_is_too_large_to_write(refused, monkeypatch):
-    monkeypatch.setattr(formulation, "MOST_WRITTEN", 10)
+    monkeypatch.setattr(formulation, "MOST_EXTENSIVE", 10)
     assert "too large to write" in refused("optimize mera-1989 --export-milp m.lp")
 
 

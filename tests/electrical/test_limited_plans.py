@@ -8,10 +8,10 @@ from pytest import approx
 
 from optimizer import InfeasibleError, check, evaluate, frontier, optimize, simulate
 from optimizer.network.records import CandidateTie
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.electrical.reference import Limited, wired_study
+from tests.placement.instance.test_scoring import check_single_changes
 from tests.placement.labels.test_optima import coarsen
-from tests.placement.problem.test_scoring import check_single_changes
 from tests.studies import as_dict, random_limits, seeds, shuffled
 
 

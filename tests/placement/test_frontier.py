@@ -8,8 +8,8 @@ from pytest import approx
 
 from optimizer import InputError, frontier, optimize, read_study
 from optimizer.network.records import DeviceType, Site
-from optimizer.placement.milp.highs.branching import WrittenForm
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
+from optimizer.placement.milp.highs.branching import ExtensiveForm
 from tests.reference import Reference
 from tests.studies import NETWORKS, as_dict, chain, network, random_study, seeds
 
@@ -84,10 +84,10 @@ def test_each_axis_equals_exhaustive_search(seed):
 def test_one_model_serves_every_point(monkeypatch):
     built = []
 
-    def counting(solver, *arguments, build=WrittenForm.__init__):
+    def counting(solver, *arguments, build=ExtensiveForm.__init__):
         built.append(build(solver, *arguments))
 
-    monkeypatch.setattr(WrittenForm, "__init__", counting)
+    monkeypatch.setattr(ExtensiveForm, "__init__", counting)
     points = frontier(read_study("molina-2021"), "saidi", max_devices=5, form="written").points
     assert (list(points.exact), len(built)) == (approx([31, 12.625, 8.125, 7.0, 6.25, 5.625]), 1)
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from optimizer import InfeasibleError, optimize, read_study
 from optimizer.network.errors import SolverError
-from optimizer.placement.greedy.heuristics import HeuristicSearch
+from optimizer.placement.search.search import Search
 from tests.placement.test_targets import levels, meets
 from tests.reference import Reference
 from tests.studies import as_dict, random_study, seeds
@@ -36,11 +36,11 @@ def test_a_miss_in_the_seventh_digit(folder, saifi, capital, form):
 
 
 def test_a_polished_plan_shows_up_a_false_bound(monkeypatch):
-    def with_a_false_bound(search, polish=HeuristicSearch.polish):
+    def with_a_false_bound(search, polish=Search.polish):
         search.bound = 2 * search.best.value
         polish(search)
 
-    monkeypatch.setattr(HeuristicSearch, "polish", with_a_false_bound)
+    monkeypatch.setattr(Search, "polish", with_a_false_bound)
     with pytest.raises(SolverError, match="exceeds a known plan"):
         optimize(read_study(FAULTS / "solve-error"), "saifi", max_devices=1, form="written")
 

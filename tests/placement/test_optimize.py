@@ -7,9 +7,10 @@ from pytest import approx
 
 from optimizer import InputError, SolverError, evaluate, optimize, read_study
 from optimizer.network.records import DeviceType
+from optimizer.placement.greedy.scored_plan import ScoredPlan
 from optimizer.placement.milp import formulation
-from optimizer.placement.milp.highs.program import Program
-from optimizer.placement.search.scored_plan import ScoredPlan
+from optimizer.placement.milp.highs.highs_model import HighsModel
+from optimizer.placement.solving import routes
 from tests.reference import Reference
 from tests.studies import as_dict, chain, network
 
@@ -47,6 +48,7 @@ def test_present_breaches_do_not_make_a_study_infeasible():
 def test_the_plans_study_evaluates_to_its_figures():
     plan = optimize(read_study("rbts-bus2"), "saidi", budget=20_000, greenfield=True)
     assert evaluate(plan.study).indices.saidi == plan.value
+    assert Reference(plan.before.study).values(as_dict(plan))["saidi"] == approx(plan.value)
     assert plan.devices.capital_cost.sum() == plan.investment <= 20_000
     assert plan.as_built.indices.saidi == approx(3.61, abs=0.005)
     assert plan.before.indices.saidi > 20
@@ -124,11 +126,11 @@ def test_ctrl_c_during_greedy_keeps_its_steps():
 
 
 def test_a_bound_above_a_known_plan_is_an_error(monkeypatch):
-    def inflated(program, checkpoint, relax=Program.relax):
-        value, *rest = relax(program, checkpoint)
+    def inflated(highs_model, checkpoint, relax=HighsModel.relax):
+        value, *rest = relax(highs_model, checkpoint)
         return 2 * value, *rest
 
-    monkeypatch.setattr(Program, "relax", inflated)
+    monkeypatch.setattr(HighsModel, "relax", inflated)
     with pytest.raises(SolverError, match="exceeds a known plan"):
         optimize(read_study("mera-1989"), form="cuts")
 
@@ -140,7 +142,7 @@ def test_a_value_that_the_evaluator_denies_is_an_error(monkeypatch):
 
 
 def test_a_model_too_large_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(formulation, "MOST_WRITTEN", 10)
+    monkeypatch.setattr(formulation, "MOST_EXTENSIVE", 10)
     plan = optimize(read_study("mera-1989"), form="written")
     assert plan.status == "heuristic"
     assert any("too large" in warning for warning in plan.warnings)
@@ -160,3 +162,17 @@ def test_a_model_too_large_is_not_called_optimal(monkeypatch):
 def test_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         optimize(read_study("molina-2021"), **arguments)
+
+
+def test_tables_too_large_for_the_tree_leave_it_to_the_milp(monkeypatch):
+    study = read_study("molina-2021")
+    assert optimize(study, "saidi", max_devices=2).form == "tree"
+    monkeypatch.setattr(routes, "MOST_CELLS", 0)
+    plan = optimize(study, "saidi", max_devices=2)
+    assert (plan.form, plan.status, plan.value) == ("written", "optimal", approx(8.125))
+
+
+def test_too_many_terms_for_cutting_planes_leave_an_unproven_plan(monkeypatch):
+    monkeypatch.setattr(formulation, "MOST_TERMS", 0)
+    plan = optimize(read_study("rbts-bus2"), greenfield=True, form="cuts")
+    assert (plan.status, plan.bound, "too large for memory" in plan.warnings[-1]) == ("heuristic", 0, True)

@@ -9,7 +9,7 @@ from pytest import approx
 from optimizer import assume, evaluate, explain, optimize
 from optimizer.network.assumptions.fuses import suggested_fuse_max_kw
 from optimizer.network.records import Device, DeviceType, Load, Section, Site, Tie
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.electrical.reference import Limited
 from tests.electrical.test_limited_plans import wired
 from tests.reference import Reference

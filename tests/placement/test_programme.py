@@ -9,7 +9,7 @@ from pytest import approx
 
 from optimizer import InputError, check, programme, read_study
 from optimizer.network.records import DeviceType, Site
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.reference import Reference
 from tests.studies import as_dict, chain, random_study, seeds
 
@@ -53,6 +53,18 @@ def test_a_programme_keeps_the_rules_and_lies_above_the_best_and_its_bound(seed)
     assert found.bound == approx(mean(*optima), rel=1e-7, abs=1e-10)
     assert found.value >= best - 1e-9 * abs(best) - 1e-12
     assert found.status == "heuristic" or found.value == approx(best)
+    # It is no worse than buying each year's best, whichever of equal first years that takes.
+    affordable = [one for one in plans if one[1] <= budgets[0]]
+    year_by_year = max(
+        min(
+            mean(one[2], two[2])
+            for two in plans
+            if is_paid(one[1], two[1]) and one[0].items() <= two[0].items()
+        )
+        for one in affordable
+        if one[2] <= optima[0] * (1 + 1e-9) + 1e-12
+    )
+    assert found.value <= year_by_year * (1 + 1e-7) + 1e-10
 
 
 def test_the_first_year_gives_way_to_a_better_end():

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from optimizer import evaluate, optimize, read_study
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.reference import Gear, Reference
 from tests.studies import random_study, seeds
 

@@ -19,7 +19,7 @@ from optimizer import (
 from optimizer.formats.studies.site_rules import flag_value, read_rules
 from optimizer.network.records import Device, DeviceType, Section, Site, SiteRule
 from optimizer.network.site_rules import forbidden
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.electrical.reference import Limited
 from tests.electrical.test_limited_plans import wired
 from tests.placement.labels.test_optima import coarsen

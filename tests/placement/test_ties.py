@@ -19,9 +19,9 @@ from optimizer import (
     write_study,
 )
 from optimizer.network.records import Bus, CandidateTie, DeviceType, Load, Section, Site
+from optimizer.placement.instance.checks import OBJECTIVES
 from optimizer.placement.milp.highs import cut_stages
-from optimizer.placement.problem.request import OBJECTIVES
-from optimizer.placement.solving import decomposition
+from optimizer.placement.solving import routes
 from tests.placement.solving.test_decomposition import two_feeders
 from tests.placement.test_targets import levels, meets
 from tests.reference import Reference
@@ -74,7 +74,7 @@ def outcomes(study, budget, per_feeder=False):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_ties_and_devices_together_equal_exhaustive_search(seed, monkeypatch):
     monkeypatch.setattr(cut_stages, "FIRST_SHORTLIST", 2)
-    monkeypatch.setattr(decomposition, "SPLIT_FROM", 0 if seed % 4 == 0 else 10**9)
+    monkeypatch.setattr(routes, "SPLIT_FROM", 0 if seed % 4 == 0 else 10**9)
     base = two_feeders(seed) if seed % 2 == 0 else random_study(seed, sections=8, devices=0.25)
     rng, study = random.Random(seed), with_candidates(replace(base, sites=base.sites[:4]), seed)
     budget, max_ties, per_feeder = rng.choice([None, 1200, 3000]), rng.choice([None, None, 1]), seed % 3 == 0
@@ -123,7 +123,7 @@ def test_greedy_misses_a_tie_and_a_switch_that_pay_only_together():
 
 @pytest.mark.parametrize("split_from", [0, 10**9])
 def test_a_tie_between_feeders_is_paid_once_and_serves_both(split_from, monkeypatch):
-    monkeypatch.setattr(decomposition, "SPLIT_FROM", split_from)
+    monkeypatch.setattr(routes, "SPLIT_FROM", split_from)
     one = pair()
     others = tuple(
         replace(s, id=f"o{s.id}", from_bus=s.from_bus.replace("b", "o"), to_bus=s.to_bus.replace("b", "o"))

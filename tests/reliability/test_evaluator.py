@@ -115,5 +115,6 @@ def test_a_chain_of_100_000_sections_with_a_switch_on_each():
     ],
 )
 def test_real_networks(name, expected):
+    """The figures are those that come with the networks, in their README.md."""
     indices = asdict(evaluate(network(name)).indices)
     assert {key: indices[key] for key in expected} == approx(expected, abs=5e-7)

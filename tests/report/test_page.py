@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.feeders import utility
-from optimizer import evaluate, figures, frontier, optimize, read_study, write_report
+from optimizer import check, evaluate, figures, frontier, optimize, read_study, write_report
 from optimizer.language import speaking
 from optimizer.network.records import DeviceType, Load
 from optimizer.reliability.modes import by_section, feeder_modes
@@ -172,6 +172,8 @@ def test_each_sections_share_equals_the_reference_with_only_its_faults(seed):
 def test_the_map_shows_currents_and_voltages_and_the_curves_follow_the_chosen_path(opened):
     page = opened(plan := optimize(read_study("rural-13kv"), budget=50_000))
     assert "The electrical limits add" in page.inner_text("header")
+    buses = check(plan.study).buses  # which tests/electrical holds to hand calculations and to OpenDSS
+    assert (buses.least_fault_a.min(), buses.voltage_pu.min()) == approx((192, 0.934), rel=3e-3)
     for colour, words in (("fault_a", "to 192 A"), ("voltage_pu", "to 0.934 pu")):
         page.click(f"[data-colour={colour}]")
         assert words in page.inner_text("#legend")

@@ -160,7 +160,7 @@ def test_a_solve_that_dies_as_it_starts_is_reported(monkeypatch):
 
 def test_a_solve_with_too_little_memory_says_so(monkeypatch):
     (inbox, outbox), (pipe, theirs) = multiprocessing.Pipe(), multiprocessing.Pipe()
-    outbox.send(Scenario(Asked("saifi", "budget", 100)))
+    outbox.send(Scenario(Asked(objective="saifi", axis="budget", up_to=100)))
     monkeypatch.setattr(solving.signal, "signal", lambda *_: None)
     monkeypatch.setattr(solving.optimizer, "read_study", lambda _: bytearray(2**62), raising=False)
     solving.run(MODELS / "rbts-bus2", inbox, PLAN, "en", None, theirs)

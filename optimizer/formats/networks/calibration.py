@@ -44,7 +44,7 @@ MOST_ROUNDS = 25
 
 def modelled(study: Study) -> tuple[Floats, Floats]:
     """Each feeder's SAIFI and SAIDI, or zero if it has no customer."""
-    feeders = evaluate(study)._feeders.values()
+    feeders = evaluate(study).indices_by_feeder.values()
     saifi, saidi = np.array([(own.saifi or 0, own.saidi or 0) for own in feeders], dtype=float).T
     return saifi, saidi
 
@@ -54,7 +54,9 @@ def comparison(study: Study, recorded: Mapping[str, Recorded]) -> list[dict[str,
     if not recorded:
         return []
     topology, rows = study.topology, []
-    feeders = zip(topology.feeder_sources, topology.heads, evaluate(study)._feeders.values(), strict=True)
+    feeders = zip(
+        topology.feeder_sources, topology.heads, evaluate(study).indices_by_feeder.values(), strict=True
+    )
     for source, head, indices in feeders:
         if (filed := recorded.get(source)) and indices.saifi is not None:
             lines = [s for s in topology.sections[head // 2 : topology.tree.end[head] // 2] if s.length_km]

@@ -113,7 +113,7 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         bus, route = getattr(sections[row["section"]], f"{row['end']}_bus"), route_of[row["section"]]
         return shapely.points(at[bus]) if bus in at else shapely.get_point(route, -(row["end"] == "to"))
 
-    new, placed = list(new_devices(plan)), plan._changes.placed
+    new, placed = list(new_devices(plan)), plan.details.changes.placed
     present = [
         {"id": d.id, "type": d.type, "section": d.section, "end": d.end}
         for d in study.devices
@@ -128,19 +128,19 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
     ]
     shapes = {
         "devices": map(point, new),
-        "ties": (straight(row["bus"], row["other_bus"] or row["bus"]) for row in plan._ties),
+        "ties": (straight(row["bus"], row["other_bus"] or row["bus"]) for row in plan.details.ties),
         "present": map(point, present),
         "lines": (route_of[str(row["id"])] for row in lines),
     }
-    rows = {"devices": new, "ties": plan._ties, "present": present, "lines": lines}
+    rows = {"devices": new, "ties": plan.details.ties, "present": present, "lines": lines}
     return {name: Features(rows[name], np.array([*own, None])[:-1]) for name, own in shapes.items()}
 
 
 def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
     """`gain` is how much the plan's measure would rise without the device."""
-    settings = {(row["section"], row["end"]): row for row in plan._settings}
+    settings = {(row["section"], row["end"]): row for row in plan.details.settings}
     ids = {(device.section, device.end): device.id for device in plan.study.devices}
-    for row in (*plan._purchases, *(row for row in plan._moves if row["action"] == "moves")):
+    for row in (*plan.details.purchases, *(row for row in plan.details.moves if row["action"] == "moves")):
         site = (row["section"], row["end"])
         own = {"id": ids[site], "action": "move" if "action" in row else "buy", "type": row["type"]}
         own |= {

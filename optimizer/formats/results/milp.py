@@ -7,9 +7,9 @@ from optimizer.formats.tables.records import write_rows
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
+from optimizer.placement.options import Options
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.request import Request
+from optimizer.placement.posed import PosedProblem
 
 
 def check_milp_path(path: Path) -> None:
@@ -19,10 +19,10 @@ def check_milp_path(path: Path) -> None:
         )
 
 
-def check_milp_size(study: Study, request: Request) -> None:
+def check_milp_size(study: Study, options: Options) -> None:
     from optimizer.placement.milp.model import whole_formulation
 
-    whole_formulation(Question.of(study, request).problem)
+    whole_formulation(PosedProblem.of(study, options).instance)
 
 
 def key_path(path: Path) -> Path:
@@ -34,7 +34,9 @@ def write_milp(plan: Plan, path: Path) -> Path:
     from pyomo.repn.plugins.lp_writer import LPWriter
     from pyomo.repn.plugins.mps import ProblemWriter_mps
 
-    model = plan.milp()
+    from optimizer.placement.milp.model import readable_model
+
+    model = readable_model(plan.details.posed, is_named=False)
     writer = LPWriter() if path.suffix.lower() == ".lp" else ProblemWriter_mps()
     with replacing(path) as scratch:
         names = writer(model, str(scratch), lambda _: True, {"symbolic_solver_labels": True})[1].byObject

@@ -108,7 +108,7 @@ def write_dss(plan: Plan, path: str | PathLike[str]) -> list[str]:
 
     warnings = [
         tr("The script has no new tie. Draw these in the model: {ties}.", ties=listing(list(plan.ties.id)))
-    ] * bool(plan._changes.ties)
+    ] * bool(plan.details.changes.ties)
     if graded:
         warnings.append(
             tr(

@@ -13,8 +13,9 @@ from optimizer.formats.files import is_workbook
 from optimizer.formats.results.checks import built_study_files, built_study_path, history_path
 from optimizer.formats.results.swapping import swapping
 from optimizer.formats.studies.storage import write_study
-from optimizer.formats.tables.records import R, record_rows, write_rows
+from optimizer.formats.tables.records import R, write_rows
 from optimizer.language import tr
+from optimizer.network.columns import record_rows
 from optimizer.network.errors import listing
 from optimizer.network.frames import frame
 from optimizer.network.records import CandidateTie, Device
@@ -142,11 +143,11 @@ def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     optional = {"moves": plan.moves, "new-ties": plan.ties, "targets": plan.targets}
     optional["settings"] = plan.settings.assign(note=tr(PLANNING_VALUES))
     tables |= {name: rows for name, rows in optional.items() if len(rows)}
-    return tables | account_tables(plan._question.today.study, plan.warnings)
+    return tables | account_tables(plan.details.posed.today.study, plan.warnings)
 
 
 def what_if_tables(tested: WhatIf) -> dict[str, pd.DataFrame]:
-    safest = frame(tested._document["least_regret"]["devices"], ("section", "end", "type"))
+    safest = frame(tested.document["least_regret"]["devices"], ("section", "end", "type"))
     return {"what-if": tested.cases, "what-if-devices": tested.devices, "what-if-least-regret": safest}
 
 
@@ -166,6 +167,7 @@ def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
         for name, case in evaluations.items()
     )
     tables = {"summary": frame(rows, ["case", *results, *asdict(plan.indices)])}
+    tables["summary"]["form"] = [getattr(plans.get(name), "form", None) for name in evaluations]
     for name in ("feeders", "load-points"):
         frames = {case: getattr(own, name.replace("-", "_")) for case, own in evaluations.items()}
         tables[name] = pd.concat(frames, names=["case"]).reset_index("case")
@@ -179,11 +181,11 @@ def record_table(record: type[R], records: Sequence[R]) -> pd.DataFrame:
 
 def write_frontier(result: Frontier, folder: Path) -> list[str]:
     """Returns warnings."""
-    rows = list(itertools.islice(result._device_rows(), MOST_ROWS + 1))
+    rows = list(itertools.islice(result.device_rows(), MOST_ROWS + 1))
     devices = frame(rows[:MOST_ROWS], [result.axis, "section", "end", "type"])
     points = result.points
     points["exact"] = points["exact"].where(points["status"] == "optimal")
-    account = account_tables(result._question.today.study, result.warnings)
+    account = account_tables(result.posed.today.study, result.warnings)
     write_tables({"frontier": points, "frontier-devices": devices} | account, folder, FRONTIER_FILES)
     cut = tr(
         "frontier-devices.csv stops at {rows:,} rows. Frontier.plan() in Python gives any plan.",
@@ -195,7 +197,7 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
 def write_programme(result: Programme, folder: Path) -> None:
     tables = {"programme": result.years, "programme-purchases": result.purchases}
     tables["devices"] = record_table(Device, result.plan(len(result.years)).study.devices)
-    tables |= account_tables(result.plan(1)._question.today.study, result.warnings)
+    tables |= account_tables(result.plan(1).details.posed.today.study, result.warnings)
     write_tables(tables, folder, PROGRAMME_FILES)
 
 

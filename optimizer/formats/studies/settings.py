@@ -13,8 +13,9 @@ from optimizer.formats.studies.notes import note
 from optimizer.formats.tables.grids import Grid, row_place
 from optimizer.formats.tables.names import KIND_WORDS, YES_NO, key
 from optimizer.formats.tables.numbers import NumberReader
-from optimizer.formats.tables.records import Findings, cell_problem, check_cell, plain
+from optimizer.formats.tables.records import Findings, cell_problem, check_cell
 from optimizer.language import mark, tr
+from optimizer.network.columns import plain
 from optimizer.network.errors import InputError, suggestion
 from optimizer.network.study import Study
 
@@ -52,9 +53,11 @@ class NewerFormatError(InputError):
     """The other files of such a study may mean something else, so they are not read."""
 
 
-def read_settings(source: Path | Grid, name: str, findings: Findings) -> dict[str, Any]:
-    """The keyword arguments of Study that study.toml, or a workbook's sheet, gives."""
-    document = sheet_document(source, findings) if isinstance(source, Grid) else toml_document(source)
+def read_settings(source: Path | Grid | dict[str, Any], name: str, findings: Findings) -> dict[str, Any]:
+    """The keyword arguments of Study that study.toml, a workbook's sheet or a caller gives."""
+    if isinstance(source, Grid):
+        source = sheet_document(source, findings)
+    document = toml_document(source) if isinstance(source, Path) else source
     version = document.pop("format", FORMAT)
     if type(version) is not int or version < 1:
         findings.problems.append(
@@ -178,8 +181,10 @@ def is_written(name: str, value: object) -> bool:
     return value is not None and (bool(value) or name not in ONLY_IF_SET)
 
 
-def write_settings(study: Study, path: Path) -> None:
+def settings_of(study: Study) -> dict[str, Any]:
     document = {"format": FORMAT} | {name: getattr(study, name) for name in SETTINGS}
-    write_text(
-        path, tomli_w.dumps({name: value for name, value in document.items() if is_written(name, value)})
-    )
+    return {name: value for name, value in document.items() if is_written(name, value)}
+
+
+def write_settings(study: Study, path: Path) -> None:
+    write_text(path, tomli_w.dumps(settings_of(study)))

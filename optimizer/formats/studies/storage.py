@@ -13,26 +13,19 @@ from optimizer.formats.files import check_suffix, holds_sheets, is_workbook, rea
 from optimizer.formats.studies.bundled import CATALOG_CURRENCY, MODELS, bundled_catalog, model_names
 from optimizer.formats.studies.notes import NOTES, note
 from optimizer.formats.studies.settings import NewerFormatError, read_settings, setting_rows, write_settings
-from optimizer.formats.tables.grids import Grid, sheet_place
+from optimizer.formats.tables.grids import sheet_place
 from optimizer.formats.tables.names import KIND_WORDS, TABLES, key
-from optimizer.formats.tables.records import (
-    Findings,
-    columns_of,
-    likely_column,
-    open_workbook,
-    read_table,
-    record_rows,
-    write_rows,
-)
+from optimizer.formats.tables.records import Findings, likely_column, open_workbook, read_table, write_rows
 from optimizer.language import tr
 from optimizer.network.assumptions.origins import DEFAULT, FILE, ORIGINS, with_origins
 from optimizer.network.assumptions.table import PRICE, assumptions_of
+from optimizer.network.columns import columns_of, record_rows
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.records import RECORDS, Origin, Record
 from optimizer.network.study import Study
 
 REQUIRED = ("study", "sections", "loads")
-Parts = dict[str, tuple[str, Callable[[], Path | Grid]]]  # by table: its name in messages, and its content
+Parts = dict[str, tuple[str, Callable[[], Any]]]  # by table: its name in messages, and its content
 
 
 def usual_name(table: str) -> str:
@@ -105,8 +98,6 @@ def read_study(
     if not path.is_dir():
         names = {usual_name(table): sheet_place(path, table) for table in TABLES.values()} | names
 
-    values: dict[str, Any] = {"sources": (), "sections": (), "loads": ()}
-    unread = [usual_name(table) for table in REQUIRED if table not in parts]
     start = "DIR" if path.is_dir() else "FILE.xlsx"
     findings.problems += [
         tr(
@@ -116,8 +107,23 @@ def read_study(
             path=path,
             place=start,
         )
-        for name in unread
+        for name in (usual_name(table) for table in REQUIRED if table not in parts)
     ]
+    name = path.resolve().name.removesuffix(".xlsx").removesuffix(".xls")
+    return assemble(parts, names, findings, name, needs_rates, is_folder=path.is_dir())
+
+
+def assemble(
+    parts: Parts,
+    names: dict[str, str],
+    findings: Findings,
+    name: str,
+    needs_rates: bool = True,
+    is_folder: bool = False,
+) -> Study:
+    """Read each part, and make a study of them. `names` has what to call each usual file in a message."""
+    values: dict[str, Any] = {"sources": (), "sections": (), "loads": ()}
+    unread = [usual_name(table) for table in REQUIRED if table not in parts]
     for table, record in {"study": None, **{record.table: record for record in RECORDS}}.items():
         try:
             if table in parts and record and record.is_electrical:
@@ -127,17 +133,13 @@ def read_study(
             elif table in parts and record:
                 values[table] = read_table(parts[table][1](), record, findings)
             elif table in parts:
-                values |= read_settings(
-                    parts[table][1](),
-                    path.resolve().name.removesuffix(".xlsx").removesuffix(".xls"),
-                    findings,
-                )
+                values |= read_settings(parts[table][1](), name, findings)
         except NewerFormatError:
             raise
         except InputError as error:
             findings.problems += error.problems
             unread.append(usual_name(table))
-    if path.is_dir() and "supply" in parts and not values.get("supply", True):  # a workbook has every sheet
+    if is_folder and "supply" in parts and not values.get("supply", True):  # a workbook has every sheet
         findings.warnings.append(
             tr("supply.csv: there are no rows, so no source ever fails. Add its parts, or remove it.")
         )
@@ -179,7 +181,7 @@ def read_study(
 
 
 def read_provenance(
-    part: tuple[str, Callable[[], Path | Grid]], record: type[Record], findings: Findings
+    part: tuple[str, Callable[[], Any]], record: type[Record], findings: Findings
 ) -> tuple[Record, ...]:
     """It decides no result, and a file of that name may be the user's own, so a fault stops nothing."""
     (name, content), own = part, Findings()
@@ -218,7 +220,7 @@ def stated_settings(study: str | PathLike[str]) -> dict[str, Any]:
 
 
 def read_electrical_table(
-    content: Callable[[], Path | Grid], record: type[Record], findings: Findings
+    content: Callable[[], Any], record: type[Record], findings: Findings
 ) -> tuple[Record, ...]:
     """Its faults wait until the electrical data are used: a file of that name may be the user's own."""
     try:

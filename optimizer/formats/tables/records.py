@@ -6,8 +6,7 @@ import gc
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, field, fields
-from operator import attrgetter
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -29,6 +28,7 @@ from optimizer.formats.tables.names import (
 )
 from optimizer.formats.tables.numbers import NumberReader, readings
 from optimizer.language import tr
+from optimizer.network.columns import columns_of, plain
 from optimizer.network.errors import InputError, listing
 from optimizer.network.records import Record
 from optimizer.network.warnings import Doubt
@@ -46,8 +46,6 @@ KEYWORDS = {
     "arrangement": ARRANGEMENT_WORDS,
     "connection": CONNECTION_WORDS,
 }
-# Like the electrical columns, these are written only if a row has one.
-RARE = {"elements": (), "wkt": "", "feeder": ""}
 COUNTS = ("customers", "transformers")
 RATES_PER_KM = (
     "failure_rate_per_km",
@@ -69,13 +67,6 @@ class Findings:
     electrical: list[str] = field(default_factory=list)  # problems only if the electrical data are used
 
 
-class Column(NamedTuple):
-    name: str
-    attribute: str
-    required: bool
-    numeric: bool
-
-
 class Header(NamedTuple):
     row: int
     position: dict[str, int]
@@ -92,16 +83,6 @@ def no_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
-
-
-def columns_of(record: type[Record]) -> tuple[Column, ...]:
-    return tuple(
-        Column(
-            f.metadata.get("column", f.name), f.name, f.default is MISSING, f.type in (float, float | None)
-        )
-        for f in sorted(fields(record), key=lambda f: bool(f.kw_only))
-        if f.name != "place"
-    )
 
 
 def read_grid(path: Path, table: str, known: Container[str]) -> Grid:
@@ -390,25 +371,6 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object
         writer.writerow(header)
         is_count = [name in COUNTS for name in header]
         writer.writerows(map(cell_text, row, is_count) for row in rows)
-
-
-def record_rows(record: type[R], records: Sequence[R]) -> tuple[list[str], list[list[object]]]:
-    """A table's header and cells."""
-    rare = RARE | record.electrical_defaults()
-    columns = [
-        c
-        for c in columns_of(record)
-        if c.name not in rare or any(vars(r)[c.name] != rare[c.name] for r in records)
-    ]
-    cells = attrgetter(*(column.attribute for column in columns))
-    rows = [[plain(own) if type(own) in (bool, tuple) else own for own in cells(row)] for row in records]
-    return [column.name for column in columns], rows
-
-
-def plain(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return " ".join(value) if isinstance(value, tuple) else value
 
 
 def cell_text(value: object, is_count: bool = False) -> str:

@@ -3,21 +3,29 @@
 While a target is missed, "best" is what closes most of the shortfall. After that no step may miss one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.language import mark
 from optimizer.network.kinds import EMPTY
 from optimizer.network.tree import Floats, Ints
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.problem import Choice, Picks, Problem
-from optimizer.placement.search.clock import Progress, Stage
-from optimizer.placement.search.scored_plan import SAME, ScoredPlan, Trials
-from optimizer.placement.search.state import Search
+from optimizer.placement.greedy.scored_plan import SAME, ScoredPlan, Trials
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.instance import Choice, Instance, Picks
 
 Source = tuple[int, int] | None  # the feeder and site that a moved device comes from
+
+
+class GreedyStep(NamedTuple):
+    """What is kept of a step, since its scored plans are large."""
+
+    choice: Choice
+    source: Source
+    changes: tuple[Choice, ...]  # with the site that a moved device leaves, or a tie's other end
+    gain: float
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +34,17 @@ class Step:
     after: ScoredPlan
     choice: Choice
     source: Source
+
+    def summary(self) -> GreedyStep:
+        changes = tuple(
+            Choice(new.number, site, int(new.bought[site]))
+            for old, new in zip(self.before.trials, self.after.trials, strict=True)
+            if old is not new
+            for site in np.flatnonzero(old.bought != new.bought).tolist()
+        )
+        return GreedyStep(
+            self.choice, self.source, changes, self.before.value - self.after.value, self.after.value
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +58,8 @@ class Offers:
     merit: Floats  # the gain of each, for its money if money counts
 
 
-def run_greedy(search: Search, record: Callable[[Step], object] = lambda _: None) -> ScoredPlan:
-    """The time limit does not stop purchases, since the exact plan must be no worse. Moves are slower."""
-    problem, clock = search.problem, search.clock
-    plan = ScoredPlan.at(problem, problem.nothing())
-    half = clock.within(clock.left_s / 2)
-    with search.until_stopped():
-        for step in greedy_steps(problem):
-            record(step)
-            plan = step.after
-            value = np.inf if plan.shortfall else plan.value
-            clock.progress(Progress(Stage(mark("greedy")), clock.seconds, value, None))
-            if problem.relocates and not half.left_s:
-                raise TimeoutError
-    search.offer(plan.picks)
-    return plan
-
-
-def greedy_steps(problem: Problem, start: Picks | None = None) -> Iterator[Step]:
-    plan = ScoredPlan.at(problem, start or problem.nothing())
+def greedy_steps(instance: Instance, start: Picks | None = None) -> Iterator[Step]:
+    plan = ScoredPlan.at(instance, start or instance.nothing())
     while step := next_step(plan):
         yield step
         plan = step.after
@@ -68,9 +70,9 @@ def next_step(plan: ScoredPlan) -> Step | None:
     step, best = device_step(plan)
     for tie, after in plan.tie_changes():
         if not plan.has_tie(tie):
-            end = plan.problem.ties[tie][0]
+            end = plan.instance.ties[tie][0]
             rise, left = np.array([[after.value - plan.value], [after.shortfall]])
-            [merit] = merits(plan, rise, left, np.array([end.type]), plan.problem.goal.noise)
+            [merit] = merits(plan, rise, left, np.array([end.type]), plan.instance.goal.noise)
             if merit > best * (1 + SAME):
                 step, best = Step(plan, after, end, None), merit
     return step
@@ -78,12 +80,12 @@ def next_step(plan: ScoredPlan) -> Step | None:
 
 def device_step(plan: ScoredPlan) -> tuple[Step | None, float]:
     """The best purchase or move, and its merit."""
-    problem = plan.problem
+    instance = plan.instance
     starts: list[tuple[ScoredPlan, Source]] = [(plan, None)]
-    for number, site, new in plan.changes_to(problem.catalog.kind == EMPTY) if problem.relocates else ():
+    for number, site, new in plan.changes_to(instance.catalog.kind == EMPTY) if instance.relocates else ():
         if plan.trials[number].bought[site] == PRESENT:
             starts.append((plan.changed(number, site, new), (number, site)))
-    feeders_are_apart = not (problem.targets or problem.relocates or plan.shortfall)
+    feeders_are_apart = not (instance.targets or instance.relocates or plan.shortfall)
     tried_on = promising(plan) if feeders_are_apart else range(len(plan.trials))
     offers = [offers_of(plan, start, source, start.trials[n]) for start, source in starts for n in tried_on]
     while best := max((own.merit.max(initial=0.0) for own in offers), default=0.0):
@@ -101,7 +103,7 @@ def device_step(plan: ScoredPlan) -> tuple[Step | None, float]:
 def promising(plan: ScoredPlan) -> list[int]:
     """The feeders with the best offer. One that has not changed is not looked at again."""
     types = np.arange(len(plan.counts))
-    affordable = plan.problem.affords(plan.counts, np.full(len(types), PRESENT), types).tobytes()
+    affordable = plan.instance.affords(plan.counts, np.full(len(types), PRESENT), types).tobytes()
     for tried in plan.trials:
         if affordable not in tried.best_merit:
             tried.best_merit[affordable] = offers_of(plan, plan, None, tried).merit.max(initial=0.0)
@@ -112,33 +114,33 @@ def promising(plan: ScoredPlan) -> list[int]:
 
 def additions(plan: ScoredPlan, tried: Trials, index: Ints) -> Ints:
     """Those of some trials that put a device, within the limits, where the plan has put none."""
-    kind, old, new = plan.problem.catalog.kind, tried.old[index], tried.new[index]
+    kind, old, new = plan.instance.catalog.kind, tried.old[index], tried.new[index]
     had_none, gets_one = (old == PRESENT) | (kind[old] == EMPTY), (new != PRESENT) & (kind[new] != EMPTY)
     return index.compress(had_none & gets_one & plan.affords(tried, index))
 
 
 def offers_of(plan: ScoredPlan, start: ScoredPlan, source: Source, tried: Trials) -> Offers:
-    problem = plan.problem
+    instance = plan.instance
     index = additions(start, tried, tried.contenders)
     if source:
-        index = index[problem.catalog.is_move[tried.new[index]]]
+        index = index[instance.catalog.is_move[tried.new[index]]]
     rise, left = start.value - plan.value + tried.rise[index], start.shortfall_after(tried, index)
-    noise = problem.goal.noise if source else problem.goal.noises[tried.number]
+    noise = instance.goal.noise if source else instance.goal.noises[tried.number]
     return Offers(start, source, tried, index, merits(plan, rise, left, tried.new[index], noise))
 
 
 def merits(plan: ScoredPlan, rise: Floats, left: Floats, new: Ints, noise: float) -> Floats:
     """Of changes to some types, from their rise in value and the shortfall that they leave."""
-    problem = plan.problem
+    instance = plan.instance
     if plan.shortfall:
         gain, floor = plan.shortfall - left, SAME * plan.shortfall
     else:
         gain, floor = np.where(left > 0, 0.0, -rise), noise
     merit = np.where(gain > floor, gain, 0.0)
-    money_counts = "budget" in problem.allowances or (plan.shortfall and problem.goal.price.any())
+    money_counts = "budget" in instance.limits or (plan.shortfall and instance.goal.price.any())
     if money_counts:
         # A free device outranks any that costs something.
-        merit /= np.maximum(problem.catalog.capital_cost[new], 1e-100)
+        merit /= np.maximum(instance.catalog.capital_cost[new], 1e-100)
     return merit
 
 
@@ -147,19 +149,19 @@ def leader(offers: list[Offers], least: float) -> tuple[Offers, int]:
     tied = [(own, at) for own in offers for at in np.flatnonzero(own.merit >= least).tolist()]
     if len(tied) == 1:
         return tied[0]
-    problem = offers[0].start.problem
+    instance = offers[0].start.instance
     lifted: dict[Source, float] = {None: 0.0}
     for own, _ in tied:
         if own.source and own.source not in lifted:
             number, site = own.source
             back = (np.array([site]), np.array([PRESENT]))
             bought = own.start.trials[number].bought
-            lifted[own.source] = -problem.saidi.rise(number, problem.feeders[number], bought, *back)[0]
+            lifted[own.source] = -instance.saidi.rise(number, instance.feeders[number], bought, *back)[0]
     saidi = [lifted[own.source] + own.tried.saidi_rise[own.index[at]] for own, at in tied]
-    lowest = min(saidi) + problem.saidi.noise
+    lowest = min(saidi) + instance.saidi.noise
 
     def order(pair: tuple[Offers, int]) -> tuple[int, float]:
         tried, trial = pair[0].tried, pair[0].index[pair[1]]
-        return tried.feeder.listed_at[tried.site[trial]], problem.catalog.capital_cost[tried.new[trial]]
+        return tried.feeder.listed_at[tried.site[trial]], instance.catalog.capital_cost[tried.new[trial]]
 
     return min((pair for pair, rise in zip(tied, saidi, strict=True) if rise <= lowest), key=order)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.instance.instance import Picks
 from optimizer.placement.labels.combining import combine
 from optimizer.placement.labels.kernels.arrays import OBJECTIVE, SLACK, Pruning
 from optimizer.placement.labels.passes import inward
-from optimizer.placement.labels.pricing import Pricing
-from optimizer.placement.problem.problem import Picks
+from optimizer.placement.labels.relaxation import Relaxation
 
 SLACK_A_TOLERANCE = 40  # about the most that such a pass gathers. More only weakens its bound.
 
@@ -36,26 +36,29 @@ class Carrying:
     labels can drop the rest. Rivals mix on one account, and each may hold no more of the others.
     """
 
-    def __init__(self, pricing: Pricing, binding: Bools, aim: float, slack: float) -> None:
-        self.pricing, self.binding, self.aim = pricing, binding, aim
-        self.slack = slack + 100 * sum(refiner.rounding for refiner in pricing.refiners)
-        self.most = np.append(aim + self.slack, pricing.most)
-        self.top = aim + float(pricing.prices[1:] @ pricing.most)
-        self.window = self.top - sum(refiner.bound for refiner in pricing.refiners)
-        self.slacks = self.slack * pricing.shares()
+    def __init__(self, relaxation: Relaxation, binding: Bools, aim: float, slack: float) -> None:
+        self.relaxation, self.binding, self.aim = relaxation, binding, aim
+        # Convex dominance is tested on one account, and the others are compared one by one.
+        # The first with outages is chosen, since it has the most columns.
+        self.convex = relaxation.master.limits.first_with_outages
+        self.slack = slack + 100 * sum(refiner.rounding for refiner in relaxation.refiners)
+        self.most = np.append(aim + self.slack, relaxation.master.most)
+        self.top = aim + float(relaxation.multipliers[1:] @ relaxation.master.most)
+        self.window = self.top - sum(refiner.bound for refiner in relaxation.refiners)
+        self.slacks = self.slack * relaxation.shares()
 
     def run(self, fineness: float, likely_window: float) -> Carried:
-        pricing = self.pricing
-        heads = pricing.each_feeder(lambda number: self.head(number, fineness, likely_window))
+        relaxation = self.relaxation
+        heads = relaxation.each_feeder(lambda number: self.head(number, fineness, likely_window))
         bound, effort = self.aim + min(head.spare for head in heads), max(head.effort for head in heads)
         if not all(len(head.rows) for head in heads):
             return Carried(bound, [], effort)
         columns, by_feeder = np.arange(OBJECTIVE + len(self.most)), [head.rows for head in heads]
         pruning = self.pruning(columns, np.ones(len(columns)), self.top + self.slack)
-        rows, chosen = pricing.threads.run(lambda: combine(by_feeder, pruning, pricing.threads.halt))
+        rows, chosen = relaxation.threads.run(lambda: combine(by_feeder, pruning, relaxation.threads.halt))
 
-        sums, lowered, mixed = rows[:, OBJECTIVE:], rows[:, OBJECTIVE:].copy(), pricing.accounts.mixed
-        lowered[:, mixed] -= rows[:, SLACK] / pricing.prices[mixed]
+        sums, lowered, convex = rows[:, OBJECTIVE:], rows[:, OBJECTIVE:].copy(), self.convex
+        lowered[:, convex] -= rows[:, SLACK] / relaxation.multipliers[convex]
         fits = (sums <= self.most)[:, 1:].all(axis=1)
         may_fit = ((lowered <= self.most) | ~self.binding)[:, 1:].all(axis=1)
         best = {int(np.where(flags, sums[:, 0], np.inf).argmin()) for flags in (fits, may_fit) if flags.any()}
@@ -66,7 +69,7 @@ class Carrying:
         return Carried(lowered[may_fit, 0].min(initial=bound), plans, effort)
 
     def head(self, number: int, fineness: float, likely_window: float) -> Head:
-        refiner, slack = self.pricing.refiners[number], self.slacks[number]
+        refiner, slack = self.relaxation.refiners[number], self.slacks[number]
         feeder, top = refiner.feeder, refiner.bound + self.window  # as the others have their bounds
         outside = refiner.outside_to(top + slack, likely_window + slack)
         pruning = self.pruning(feeder.steps.account, feeder.signs, top + slack)._replace(
@@ -78,16 +81,19 @@ class Carrying:
         plans = feeder.plans(inside.labels, np.arange(len(rows)))
         return Head(rows.copy(), plans, inside.valid_to - top, effort)
 
-    def pruning(self, account: Ints, signs: Floats, ceiling: float) -> Pruning:
+    def pruning(self, account: Ints, signs: Floats, cutoff: float) -> Pruning:
         """For columns of these accounts. The mixed one is weighed by its price, so slack is priced too."""
-        accounts, prices = self.pricing.accounts, self.pricing.prices
-        is_mixed = np.arange(len(prices)) == accounts.mixed
-        is_carried = self.binding & ~is_mixed
+        goals, multipliers = self.relaxation.master.limits.goals, self.relaxation.multipliers
+        never_falls = np.array(
+            [not any(layer.brief for layers in g.layers for layer in layers) for g in goals]
+        )
+        is_convex = np.arange(len(multipliers)) == self.convex
+        is_carried = self.binding & ~is_convex
         return Pruning(
-            weights=np.append(-1.0, prices * is_mixed)[account],
+            weights=np.append(-1.0, multipliers * is_convex)[account],
             carried=np.append(False, is_carried)[account] * signs,
-            prices=np.append(-1.0, prices)[account],
-            capacity=np.append(np.inf, np.where(is_carried & accounts.never_falls, self.most, np.inf)),
-            ceiling=float(ceiling),
+            multipliers=np.append(-1.0, multipliers)[account],
+            capacity=np.append(np.inf, np.where(is_carried & never_falls, self.most, np.inf)),
+            cutoff=float(cutoff),
             window=float(max(self.window, 0) + self.slack),
         )

@@ -15,7 +15,7 @@ def combine(by_feeder: Sequence[Floats], pruning: Pruning, halt: Bools) -> tuple
     size, width = steps.own.shape
     new, line = passes.no_labels(steps), np.arange(size)
     # The outside of a feeder is the best row of each one before it.
-    best = np.array([rows[np.argmin(rows @ pruning.prices)] for rows in by_feeder])
+    best = np.array([rows[np.argmin(rows @ pruning.multipliers)] for rows in by_feeder])
     before = new._replace(rows=np.cumsum(best, axis=0) - best, counts=steps.adds, start=line, stop=line + 1)
     contexts = Contexts(np.ones((size, width)), np.zeros((size, width)), np.full(width, NONE))
     passes.run(steps, ~new.settled, contexts, new, new, before, pruning, halt, 0)

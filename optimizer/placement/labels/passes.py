@@ -21,6 +21,7 @@ from optimizer.placement.labels.kernels.arrays import (
 )
 from optimizer.placement.labels.kernels.recursion import run_pass
 from optimizer.placement.labels.steps import FeederSteps
+from optimizer.placement.search.clock import Stopped
 
 SETTLE_UP_TO = 30  # labels of a step
 MOST_BYTES = 250_000_000  # of one pass's labels
@@ -65,7 +66,7 @@ def inward(
     used = keep_settled(earlier.labels, new) if earlier else 0
     others = outside.labels if outside else no_labels(feeder.steps)
     slack = run(feeder.steps, ~new.settled, feeder.around_inside, new, new, others, pruning, halt, used)
-    return held(new, min(pruning.ceiling, outside.valid_to) - slack if outside else np.inf, slack)
+    return held(new, min(pruning.cutoff, outside.valid_to) - slack if outside else np.inf, slack)
 
 
 def outward(feeder: FeederSteps, pruning: Pruning, halt: Bools, inside: Side, everywhere: bool) -> Side:
@@ -75,7 +76,7 @@ def outward(feeder: FeederSteps, pruning: Pruning, halt: Bools, inside: Side, ev
     wanted = ~others.settled | everywhere
     wanted[0] = False
     slack = run(feeder.steps, wanted, feeder.around_outside, new, others, others, pruning, halt, 1)
-    return held(new, min(pruning.ceiling, inside.valid_to - slack), slack)
+    return held(new, min(pruning.cutoff, inside.valid_to - slack), slack)
 
 
 def run(
@@ -97,7 +98,7 @@ def run(
         steps, wanted, contexts, *labels, pruning, *room, halt, new is inside, used, SETTLE_UP_TO
     )
     if slack == NONE:
-        raise TimeoutError if halt[0] else TooManyLabels
+        raise Stopped if halt[0] else TooManyLabels
     return slack
 
 

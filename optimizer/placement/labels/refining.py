@@ -19,14 +19,16 @@ MARGIN = 2.5  # of the ceiling, in slacks of the coming pass: it must also last 
 
 
 class Refiner:
-    """`prices` are by account, and 1 for the objective. The plans that it finds go into `plans`.
+    """`multipliers` are by account, and 1 for the objective. The plans that it finds go into `plans`.
 
     A *window* says which plans matter: those whose priced value is no more than that above the best.
     """
 
-    def __init__(self, feeder: FeederSteps, prices: Floats, plans: PlanPool, halt: Bools) -> None:
-        self.feeder, self.prices, self.plans, self.halt = feeder, prices, plans, halt
-        self.bound = 0.0
+    def __init__(
+        self, feeder: FeederSteps, multipliers: Floats, plans: PlanPool, halt: Bools, bound: float
+    ) -> None:
+        self.feeder, self.multipliers, self.plans, self.halt = feeder, multipliers, plans, halt
+        self.bound = bound  # above zero if an earlier run saved one
         self.rounding = ROUNDING * (self.best or 1.0)
         self.tolerance = max(FIRST_TOLERANCE * self.best, self.rounding)
         self.insides: list[Side] = []  # the first stands for every plan, and later ones for fewer
@@ -34,11 +36,11 @@ class Refiner:
 
     @property
     def best(self) -> float:
-        return self.plans.lowest(self.prices)
+        return self.plans.lowest(self.multipliers)
 
     @property
     def gap(self) -> float:
-        return self.best - self.bound if self.insides else np.inf
+        return self.best - self.bound if self.insides or self.bound else np.inf
 
     @property
     def slack(self) -> float:
@@ -70,29 +72,29 @@ class Refiner:
                 del insides[-2]  # it had too little to spare, so the next round starts further back
 
         rows = insides[-1].at_head[:, : feeder.first_slope]
-        values = rows[:, OBJECTIVE:] @ self.prices
+        values = rows[:, OBJECTIVE:] @ self.multipliers
         if len(rows):
             label = np.array([values.argmin()])
             self.plans.add(feeder.plans(insides[-1].labels, label)[0], rows[label[0], OBJECTIVE:])
         self.bound = max(self.bound, (values - rows[:, SLACK]).min(initial=insides[-1].valid_to))
 
-    def outside_to(self, ceiling: float, window: float) -> Side:
-        """Outside labels of every step, valid to `ceiling`. If it can, for the whole window too."""
-        while not self.outside or self.outside.valid_to < ceiling:
-            pruning = self.pruning(max(ceiling, self.best + window))
-            if self.outside or self.insides[-1].valid_to < ceiling:
-                self.refine(pruning.ceiling - self.best, LEAST_FINER)
+    def outside_to(self, cutoff: float, window: float) -> Side:
+        """Outside labels of every step, valid to `cutoff`. If it can, for the whole window too."""
+        while not self.outside or self.outside.valid_to < cutoff:
+            pruning = self.pruning(max(cutoff, self.best + window))
+            if self.outside or self.insides[-1].valid_to < cutoff:
+                self.refine(pruning.cutoff - self.best, LEAST_FINER)
             self.outside = outward(self.feeder, pruning, self.halt, self.insides[-1], everywhere=True)
         return self.outside
 
-    def pruning(self, ceiling: float) -> Pruning:
-        by_column = np.append(-1.0, self.prices)[self.feeder.steps.account]
+    def pruning(self, cutoff: float) -> Pruning:
+        by_column = np.append(-1.0, self.multipliers)[self.feeder.steps.account]
         return Pruning(
             weights=by_column,
             carried=0 * by_column,
-            prices=by_column,
+            multipliers=by_column,
             capacity=np.full(self.feeder.first_slope, np.inf),
-            ceiling=float(ceiling),
+            cutoff=float(cutoff),
             tolerance=float(self.tolerance),
             rounding=self.rounding,
         )

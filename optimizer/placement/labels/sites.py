@@ -17,10 +17,10 @@ from optimizer.network.kinds import (
     SECTIONALIZES,
 )
 from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.rules import fuses_tolerated, may_idle
 from optimizer.placement.labels.kernels.arrays import Counts
 from optimizer.placement.labels.kernels.counts import MOST_BITS
-from optimizer.placement.problem.feeder import Feeder
-from optimizer.placement.problem.rules import fuses_tolerated, may_idle
 
 
 class Inexpressible(Exception):

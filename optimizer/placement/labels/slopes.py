@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.network.tree import Ints
+from optimizer.placement.instance.layers import NO_TIE
 from optimizer.placement.labels.kernels.arrays import NONE
 from optimizer.placement.labels.sites import Sites
 from optimizer.placement.labels.terms import Term
-from optimizer.placement.problem.layers import NO_TIE
 from optimizer.reliability.ties import OUTSIDE
 
 

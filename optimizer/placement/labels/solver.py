@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.placement.labels.accounts import Accounts
 from optimizer.placement.labels.combining import combine
 from optimizer.placement.labels.kernels.arrays import Pruning
 from optimizer.placement.labels.passes import TooManyLabels
-from optimizer.placement.labels.pricing import Pricing
 from optimizer.placement.labels.proof import Proof
+from optimizer.placement.labels.relaxation import Relaxation
+from optimizer.placement.labels.steps import Account, FeederSteps
 from optimizer.placement.labels.threads import Threads
-from optimizer.placement.search.state import Search
+from optimizer.placement.search.master import Master
+from optimizer.placement.search.search import Search
+from optimizer.placement.search.shared_limits import SharedLimits
 
 FIRST_GAP = 0.004  # every search gets this near before any is proven
 KEPT_UP_TO = 100_000  # steps of all the searches; past this, labels are not kept from one stage to the next
@@ -22,22 +24,26 @@ KEPT_UP_TO = 100_000  # steps of all the searches; past this, labels are not kep
 def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[None]:
     """The searches' limits rise. Yields after each stage.
 
-    A search that is left open without a TimeoutError has run out of room.
+    A search that is left open and was not stopped has run out of room.
     """
-    accounts, running = Accounts(searches[-1].presolved), list(searches[:1])
-    keeps_labels = len(searches) * sum(feeder.tree.size for feeder in accounts.feeders) <= KEPT_UP_TO
+    limits, running = SharedLimits(searches[-1].presolved), list(searches[:1])
+    feeders = [
+        FeederSteps(feeder, [Account(goal.layers[number], goal.price) for goal in limits.goals])
+        for number, feeder in enumerate(limits.instance.feeders)
+    ]
+    keeps_labels = len(searches) * sum(feeder.tree.size for feeder in feeders) <= KEPT_UP_TO
 
-    def price(pricing: Pricing) -> None:
-        running[0] = pricing.search
-        pricing.learn_from(shared)
+    def relax(relaxation: Relaxation) -> None:
+        running[0] = relaxation.search
+        relaxation.master.learn_from(shared)
         with contextlib.suppress(TooManyLabels):
             try:
-                pricing.settle(pricing.search.gap)
+                relaxation.settle(relaxation.search.gap)
             finally:
-                shared.learn_from(pricing)
-            pricing.pick()
+                shared.learn_from(relaxation.master)
+            relaxation.master.offer_plans()
         if len(searches) > 1:
-            pricing.refiners = []
+            relaxation.refiners = []
 
     def narrow(proof: Proof, gap: float) -> None:
         running[0] = proof.search
@@ -46,23 +52,24 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
         except TooManyLabels:
             full.add(proof)
         if proof in full or not keeps_labels or not gap:
-            proof.pricing.refiners = []
+            proof.relaxation.refiners = []
 
     with Threads(thread_count, lambda: running[0].checkpoint()) as threads:
-        shared, *pricings = (Pricing(search, accounts, threads) for search in (searches[0], *searches))
-        if not shared.find_first_plans():
+        relaxations = [Relaxation(Master(search, limits), feeders, threads) for search in searches]
+        shared = relaxations[0].master  # it gathers the plans and bounds of all
+        if not relaxations[0].find_first_plans():
             for search in searches:
                 search.prove(np.inf)
             return
         try:
             for at in spread(len(searches)):
-                price(pricings[at])
+                relax(relaxations[at])
         finally:
-            for pricing in pricings:
-                pricing.learn_from(shared)
-                pricing.take_bounds()
+            for relaxation in relaxations:
+                relaxation.master.learn_from(shared)
+                relaxation.master.prove()
         yield
-        proofs, full = [Proof(pricing) for pricing in pricings], set[Proof]()
+        proofs, full = [Proof(relaxation) for relaxation in relaxations], set[Proof]()
         for gap in (FIRST_GAP, 0.0) if len(searches) > 1 else (0.0,):
             left = [proof for proof in proofs if proof not in full and proof.search.status != "optimal"]
             if len(left) == 1:  # so that its feeders can take a thread each
@@ -75,9 +82,9 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
 def load_kernels() -> None:
     """Run the smallest pass that there is."""
     zeros = np.zeros(2)
-    combine([zeros[None]], Pruning(zeros, zeros, zeros, zeros, ceiling=0.0), halt=np.zeros(1, dtype=bool))
+    combine([zeros[None]], Pruning(zeros, zeros, zeros, zeros, cutoff=0.0), halt=np.zeros(1, dtype=bool))
 
 
 def spread(count: int) -> list[int]:
-    """The last, the middle, the quarters and so on: the first few prices then give a bound everywhere."""
+    """The last, the middle, the quarters and so on: the first few then give a bound everywhere."""
     return sorted(range(count), key=lambda at: -((count - 1 - at) & -(count - 1 - at) or count))

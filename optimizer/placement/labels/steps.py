@@ -8,13 +8,13 @@ import numpy as np
 from optimizer.language import mark
 from optimizer.network.kinds import EMPTY
 from optimizer.network.tree import Floats, Ints, Tree
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.layers import Layer
 from optimizer.placement.labels.kernels.arrays import MOST_WIDTH, NONE, OBJECTIVE, Contexts, Labels, Steps
 from optimizer.placement.labels.sites import Inexpressible, Sites
 from optimizer.placement.labels.slopes import Slopes
 from optimizer.placement.labels.terms import Term, proportion, terms_of
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.feeder import Feeder
-from optimizer.placement.problem.layers import Layer
 from optimizer.reliability.ties import OUTSIDE
 
 

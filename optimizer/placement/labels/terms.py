@@ -12,8 +12,8 @@ import numpy as np
 
 from optimizer.network.kinds import INTERRUPTS, RECLOSES
 from optimizer.network.tree import Bools, Floats, Ints, gather
+from optimizer.placement.instance.layers import NO_TIE, Event, Layer
 from optimizer.placement.labels.sites import Sites
-from optimizer.placement.problem.layers import NO_TIE, Event, Layer
 from optimizer.reliability.ties import OUTSIDE
 
 ROUNDING = 1e-13  # of a column's largest entry

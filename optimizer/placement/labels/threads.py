@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from optimizer.placement.search.clock import Stopped
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MOST_THREADS = 8  # each takes room for a pass
@@ -33,7 +35,7 @@ class Threads:
         if threading.current_thread() is self._owner:
             self._checkpoint()
         elif self.halt[0]:
-            raise TimeoutError
+            raise Stopped
 
     def run(self, work: Callable[[], Result]) -> Result:
         return self.map(lambda _: work(), [None])[0]

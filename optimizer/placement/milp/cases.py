@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.network.tree import Ints, Tree
+from optimizer.placement.instance.layers import Event
 from optimizer.placement.milp.conditions import Case, Condition, DeviceClass, Need, at_sites
 from optimizer.placement.milp.layer_tree import LayerTree
 from optimizer.placement.milp.variables import ONE
-from optimizer.placement.problem.layers import Event
 from optimizer.reliability.ties import OUTSIDE
 
 

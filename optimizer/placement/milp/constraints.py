@@ -4,24 +4,26 @@ Each feeder is a block. In the inequalities, "above" is the next site towards th
 "recloser" is 1 if the site holds one: a sum of x, or a constant for a present device.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from pyomo.core import Binary, Block, ConcreteModel, ConstraintList, Var, VarList, quicksum
+from pyomo.core import Block, ConcreteModel, ConstraintList, Var, VarList, quicksum
 from scipy import sparse
 
 from optimizer.network.kinds import BARRED_BELOW_FUSES, LOCKS_OUT, MELTS, RECLOSES, SECTIONALIZES
 from optimizer.network.tree import Floats
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.instance import Instance
+from optimizer.placement.instance.rules import fuses_tolerated, may_idle, series_room
 from optimizer.placement.milp.variables import FIRST_CHOICE, Variables, can_be_one, entries_by_row
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.problem import Problem
-from optimizer.placement.problem.rules import fuses_tolerated, may_idle, series_room
 
 
-def add_device_choices(block: Block, variables: Variables) -> None:
+def add_device_choices(block: Block, variables: Variables, choices: Iterator[Any]) -> None:
     """Σ over types of x[site, type] ≤ 1"""
     feeder = variables.feeder
-    block.x = Var(range(len(feeder.site)), domain=Binary)
+    block.x = dict(enumerate(islice(choices, len(feeder.site))))
     block.state = Var(range(FIRST_CHOICE + len(feeder.site), variables.size), bounds=(0, 1))  # r, w and u
     block.variable = [0.0, 1.0, *block.x.values(), *block.state.values()]
     block.one_device = ConstraintList()
@@ -139,33 +141,32 @@ def transfer_through_new_ties(block: Block, variables: Variables) -> None:
             rows.add(u >= device + block.variable[tie] - 1)
 
 
-def buy_both_ends(model: ConcreteModel, problem: Problem) -> None:
+def buy_both_ends(model: ConcreteModel, instance: Instance) -> None:
     """x[one end] = x[the other], for a tie between two feeders"""
     model.both_ends = ConstraintList()
-    for ends in (ends for ends in problem.ties.values() if len(ends) == 2):
-        one, other = (
-            quicksum(
-                model.feeder[n].x[int(choice)] for choice in np.flatnonzero(problem.feeders[n].site == site)
-            )
+    for ends in (ends for ends in instance.ties.values() if len(ends) == 2):
+        pair = [
+            model.feeder[n].x[int(at)]
             for n, site, _ in ends
-        )
-        if not is_number(one - other):
-            model.both_ends.add(one == other)
+            for at in np.flatnonzero(instance.feeders[n].site == site)
+        ]
+        if len(pair) == 1 or (pair and pair[0] is not pair[1]):  # a shortlist may have one end alone
+            model.both_ends.add(pair[0] == sum(pair[1:]))
 
 
-def limit_purchases(model: ConcreteModel, problem: Problem) -> None:
+def limit_purchases(model: ConcreteModel, instance: Instance) -> None:
     """Σ use[type] × x[site, type] ≤ limit, for the budget and each count"""
     model.limits = ConstraintList()
     model.limited = {}
-    for name, (use, most) in problem.allowances.items():
-        if not is_number(used := spending(model, problem, use)):
+    for name, (use, most) in instance.limits.items():
+        if not is_number(used := spending(model, instance, use)):
             model.limited[name] = model.limits.add(used <= most)
 
 
-def spending(model: ConcreteModel, problem: Problem, by_type: Floats) -> Any:
+def spending(model: ConcreteModel, instance: Instance, by_type: Floats) -> Any:
     return quicksum(
         amount * x
-        for block, feeder in zip(model.feeder.values(), problem.feeders, strict=True)
+        for block, feeder in zip(model.feeder.values(), instance.feeders, strict=True)
         for amount, x in zip(by_type[feeder.type].tolist(), block.x.values(), strict=True)
         if amount
     )

@@ -3,16 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from optimizer.placement.instance.goals import Goal, Scope
+from optimizer.placement.instance.instance import Instance
+from optimizer.placement.instance.layers import Event, Layer
 from optimizer.placement.milp.layer_tree import LayerTree
 from optimizer.placement.milp.terms import LayerTerms, Size
 from optimizer.placement.milp.variables import Variables
-from optimizer.placement.problem.goals import Goal, Scope
-from optimizer.placement.problem.layers import Event, Layer
-from optimizer.placement.problem.problem import Problem
-from optimizer.placement.search.state import WatchedLoad
+from optimizer.placement.search.search import WatchedLoad
 
-MOST_WRITTEN = 30_000_000  # sites along all terms' paths; Pyomo needs several GB for that many
+MOST_EXTENSIVE = 30_000_000  # sites along all terms' paths; Pyomo needs several GB for that many
 MOST_TERMS = 60_000_000  # about 6 GB
+
+
+class TooLarge(Exception):
+    """The formulation would not fit in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +35,21 @@ class Sum:
 class Formulation:
     """Under a target on the worst load, only the `watched` loads get a row."""
 
-    def __init__(self, problem: Problem, watched: Iterable[WatchedLoad]) -> None:
-        self.problem = problem
-        numbers = range(len(problem.feeders))
+    def __init__(self, instance: Instance, watched: Iterable[WatchedLoad]) -> None:
+        self.instance = instance
+        numbers = range(len(instance.feeders))
         layers = [
-            [layer for goal in (problem.goal, *problem.targets) for layer in goal.layers[n]] for n in numbers
+            [layer for goal in (instance.goal, *instance.targets) for layer in goal.layers[n]]
+            for n in numbers
         ]
-        self.variables = [Variables(feeder, own) for feeder, own in zip(problem.feeders, layers, strict=True)]
+        self.variables = [
+            Variables(feeder, own) for feeder, own in zip(instance.feeders, layers, strict=True)
+        ]
         self.has_temporary_faults = any(layer.event is Event.TEMPORARY for own in layers for layer in own)
 
-        self.objective = self.sum_over(problem.goal, numbers)
+        self.objective = self.sum_over(instance.goal, numbers)
         self.targets: list[Sum] = []
-        for target in problem.targets:
+        for target in instance.targets:
             if target.scope is Scope.SYSTEM:
                 self.targets.append(self.sum_over(target, numbers))
             elif target.scope is Scope.FEEDER:
@@ -56,7 +63,7 @@ class Formulation:
         return Sum(goal, [(n, self.terms_of(n, layer)) for n in numbers for layer in goal.layers[n]])
 
     def sum_at(self, load: WatchedLoad) -> Sum:
-        target, nodes = self.problem.targets[load.target], self.problem.feeders[load.feeder].tree.nodes
+        target, nodes = self.instance.targets[load.target], self.instance.feeders[load.feeder].tree.nodes
         layers = target.layers_of_loads(load.feeder, nodes == load.node)
         return Sum(target, [(load.feeder, self.terms_of(load.feeder, layer)) for layer in layers])
 
@@ -65,8 +72,8 @@ class Formulation:
 
     def check_room_for_terms(self) -> None:
         if self.size.terms > MOST_TERMS:
-            raise MemoryError
+            raise TooLarge
 
     def check_room_to_write(self) -> None:
-        if self.size.path_sites > MOST_WRITTEN:
-            raise MemoryError
+        if self.size.path_sites > MOST_EXTENSIVE:
+            raise TooLarge

@@ -5,12 +5,12 @@ from typing import Any
 
 from pyomo.core import Block, ConcreteModel, ConstraintList, Objective, VarList, quicksum
 
+from optimizer.placement.instance.instance import Instance
 from optimizer.placement.milp.conditions import Condition, Need
 from optimizer.placement.milp.constraints import is_number, linear, spending
 from optimizer.placement.milp.formulation import Formulation, Sum
 from optimizer.placement.milp.terms import Terms
 from optimizer.placement.milp.variables import can_be_one
-from optimizer.placement.problem.problem import Problem
 
 
 def add_outage_variables(model: ConcreteModel) -> None:
@@ -26,12 +26,12 @@ def minimize_objective(
     model: ConcreteModel, formulation: Formulation, checkpoint: Callable[[], object]
 ) -> None:
     """minimize Σ weight × paid + Σ price × x"""
-    model.objective = Objective(expr=add_up(model, formulation.problem, formulation.objective, checkpoint))
+    model.objective = Objective(expr=add_up(model, formulation.instance, formulation.objective, checkpoint))
 
 
 def meet_targets(model: ConcreteModel, formulation: Formulation, checkpoint: Callable[[], object]) -> None:
     """Σ weight × paid + Σ price × x ≤ limit, for each figure that a target limits"""
-    levels = [add_up(model, formulation.problem, target, checkpoint) for target in formulation.targets]
+    levels = [add_up(model, formulation.instance, target, checkpoint) for target in formulation.targets]
     model.meet_targets = ConstraintList()
     for target, level in zip(formulation.targets, levels, strict=True):
         if is_number(level):  # no choice changes it, and Pyomo wants a variable in every row
@@ -40,8 +40,8 @@ def meet_targets(model: ConcreteModel, formulation: Formulation, checkpoint: Cal
         model.limited[target.goal.name] = model.meet_targets.add(row)
 
 
-def add_up(model: ConcreteModel, problem: Problem, one: Sum, checkpoint: Callable[[], object]) -> Any:
-    parts = [spending(model, problem, one.goal.price)]
+def add_up(model: ConcreteModel, instance: Instance, one: Sum, checkpoint: Callable[[], object]) -> Any:
+    parts = [spending(model, instance, one.goal.price)]
     for number, layer in one.layers:
         for terms in layer.terms:
             parts += pay_unless_protected(model.feeder[number], terms, checkpoint)

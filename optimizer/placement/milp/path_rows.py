@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, ConstraintList, Var, VarList, quicksum
 
+from optimizer.placement.instance.path_rules import PathRule
 from optimizer.placement.milp.constraints import linear
 from optimizer.placement.milp.variables import Variables, can_be_one
-from optimizer.placement.problem.path_rules import PathRule
 
 
 def keep_path_rules(block: Block, variables: Variables) -> None:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.tree import Floats, Ints
+from optimizer.placement.instance.scoring import dot
 from optimizer.placement.milp.cases import cases_with_transfer, cases_without_transfer, tightened
 from optimizer.placement.milp.conditions import Case, spread
 from optimizer.placement.milp.layer_tree import LayerTree
-from optimizer.placement.problem.scoring import dot
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,9 +20,9 @@ from scipy import sparse
 
 from optimizer.network.kinds import INTERRUPTS, MAY_CLEAR, RECLOSES, SECTIONALIZES
 from optimizer.network.tree import Bools, Floats, Ints
-from optimizer.placement.problem.feeder import Feeder
-from optimizer.placement.problem.layers import Layer
-from optimizer.placement.problem.rules import may_idle
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.layers import Layer
+from optimizer.placement.instance.rules import may_idle
 
 ZERO, ONE, FIRST_CHOICE = range(3)
 

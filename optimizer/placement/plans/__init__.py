@@ -1,10 +1,8 @@
-"""The answer, in the study's own names. Start at plan.py.
+"""The answer, in the study's own names. Nothing here runs a solver. Start at plan.py.
 
-question      a request put to a study: what its plans share
-evaluating    from what a solver found to a plan
-frontier      a row and a plan for each of many limits
-changes       what a plan changes on the ground, which `rows` lists
-order         the order of work
-trace         the greedy search's steps
-no_plan       what is said when no plan meets the targets
+evaluating, given      from what a solver found, or anybody's devices, to a plan
+frontier, programme    a plan for each of many limits, or of some years
+changes                what a plan changes on the ground
+details                its tables: `rows`, `breaches`, the `order` of work, and the `trace` of greedy's steps
+returns                its payback and rate of return
 """

@@ -10,9 +10,9 @@ import numpy as np
 from optimizer.network.kinds import EMPTY
 from optimizer.network.records import Device
 from optimizer.network.study import Study
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.problem import Picks
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.instance import Picks
+from optimizer.placement.posed import PosedProblem
 
 
 class Spot(NamedTuple):
@@ -21,8 +21,8 @@ class Spot(NamedTuple):
 
 
 class Changes:
-    def __init__(self, question: Question, picks: Picks) -> None:
-        self.question, self.picks, self.catalog = question, picks, question.problem.catalog
+    def __init__(self, posed: PosedProblem, picks: Picks) -> None:
+        self.posed, self.picks, self.catalog = posed, picks, posed.instance.catalog
         self.types: dict[Spot, int] = {
             Spot(number, site): int(bought[site])
             for number, bought in enumerate(picks)
@@ -51,7 +51,7 @@ class Changes:
     def placed(self) -> dict[tuple[str, str, str], None]:
         """The section, end and type of each device bought or moved, as an ordered set."""
         names = {spot: self.catalog.types[new].type for spot, new in self.types.items()}
-        return {(*self.question.place(*spot), name): None for spot, name in names.items() if name}
+        return {(*self.posed.place(*spot), name): None for spot, name in names.items() if name}
 
     @property
     def upkeep(self) -> float:
@@ -66,27 +66,25 @@ class Changes:
 
     def set_for(self, spot: Spot, device: Device) -> Device:
         """Under the electrical limits, a device that comes to a site is set for it."""
-        limits = self.question.limits
+        limits = self.posed.limits
         return limits.with_setting(device, self.types[spot]) if limits else device
 
     @cached_property
     def study(self) -> Study:
-        question = self.question
-        present = {(device.section, device.end): device for device in question.study.devices}
-        changed = {question.place(*spot) for spot in self.types}
+        posed = self.posed
+        present = {(device.section, device.end): device for device in posed.study.devices}
+        changed = {posed.place(*spot) for spot in self.types}
         devices = [device for place, device in present.items() if place not in changed]
         for spot, to in self.destination.items():
-            section, end = question.place(*to)
-            devices.append(
-                self.set_for(to, replace(present[question.place(*spot)], section=section, end=end))
-            )
+            section, end = posed.place(*to)
+            devices.append(self.set_for(to, replace(present[posed.place(*spot)], section=section, end=end)))
         taken = {device.id for device in present.values()}
         names = (name for number in itertools.count(1) if (name := f"new-{number}") not in taken)
         for spot, new in self.types.items():
             if self.catalog.is_purchase[new]:
-                device = Device(*question.place(*spot), self.catalog.types[new].type, id=next(names))
+                device = Device(*posed.place(*spot), self.catalog.types[new].type, id=next(names))
                 devices.append(self.set_for(spot, device))
-        study = question.study.with_devices(devices)
+        study = posed.study.with_devices(devices)
         return study.with_ties_built({study.candidate_ties[tie].id for tie in self.ties})
 
     @cached_property

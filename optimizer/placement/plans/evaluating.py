@@ -6,44 +6,32 @@ from typing import Any
 from optimizer.language import tr
 from optimizer.network.errors import SolverError
 from optimizer.network.tree import Floats
+from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.instance.goals import Goal, Scope
+from optimizer.placement.instance.instance import Picks
 from optimizer.placement.plans.changes import Changes
+from optimizer.placement.plans.details import Details
 from optimizer.placement.plans.plan import TARGET_COLUMNS, Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.goals import Goal, Scope
-from optimizer.placement.problem.problem import Picks
-from optimizer.placement.search.scored_plan import ScoredPlan
-from optimizer.placement.search.state import Search
-from optimizer.placement.solving.solve import Solution
+from optimizer.placement.posed import PosedProblem
+from optimizer.placement.search.results import Solution
+from optimizer.placement.search.search import Search
 from optimizer.reliability.indices import Evaluation, evaluate, highest
 
 
-def greedy_plan(question: Question, solution: Solution) -> Plan:
-    return make_plan(
-        question,
-        solution.greedy,
-        method="greedy",
-        status=solution.greedy_status,
-        seconds=solution.greedy_seconds,
-    )
+def greedy_plan(posed: PosedProblem, solution: Solution) -> Plan:
+    return make_plan(posed, solution.greedy, "greedy", solution.greedy_status, solution.greedy_seconds)
 
 
-def exact_plan(question: Question, search: Search, greedy: Plan | None = None) -> Plan:
+def exact_plan(posed: PosedProblem, search: Search, greedy: Plan | None = None) -> Plan:
+    proof = (search.status, search.clock.seconds, search.bound, search.form)
     return make_plan(
-        question,
-        search.best.picks,
-        method="milp",
-        status=search.status,
-        seconds=search.clock.seconds,
-        bound=search.bound,
-        form=search.form,
-        greedy=greedy if question.request.method == "both" else None,
+        posed, search.best.picks, "milp", *proof, greedy if posed.options.method == "both" else None
     )
 
 
 def make_plan(
-    question: Question,
+    posed: PosedProblem,
     picks: Picks,
-    *,
     method: str,
     status: str,
     seconds: float = 0.0,
@@ -51,44 +39,39 @@ def make_plan(
     form: str | None = None,
     greedy: Plan | None = None,
 ) -> Plan:
-    problem, changes, scored = (
-        question.problem,
-        Changes(question, picks),
-        ScoredPlan.at(question.problem, picks),
-    )
+    """Build a plan into its study, and take its figures from the evaluator."""
+    instance, changes, scored = posed.instance, Changes(posed, picks), ScoredPlan.at(posed.instance, picks)
     evaluation = evaluate(changes.study)
-    value = objective_value(question, scored.counts, evaluation)
-    check_agreement(problem.goal, scored.value, value)
-    if bound is not None and bound >= scored.value - problem.goal.noise:
+    value = objective_value(posed, scored.counts, evaluation)
+    check_agreement(instance.goal, scored.value, value)
+    if bound is not None and bound >= scored.value - instance.goal.noise:
         bound = value
     return Plan(
-        objective=question.request.objective,
+        objective=posed.options.objective,
         method=method,
         status=status,
         value=value,
         bound=None if bound is None else min(float(bound), value),
-        investment=float(scored.counts @ problem.catalog.capital_cost),
-        annual_cost=float(scored.counts @ problem.catalog.annual_cost),
+        investment=float(scored.counts @ instance.catalog.capital_cost),
+        annual_cost=float(scored.counts @ instance.catalog.annual_cost),
         seconds=seconds,
         form=form,
         evaluation=evaluation,
         greedy=greedy,
-        _question=question,
-        _changes=changes,
-        _targets=list(target_rows(question, scored, evaluation)),
+        details=Details(posed, changes, list(target_rows(posed, scored, evaluation))),
     )
 
 
-def objective_value(question: Question, counts: Floats, evaluation: Evaluation) -> float:
+def objective_value(posed: PosedProblem, counts: Floats, evaluation: Evaluation) -> float:
     """From how many of each type a plan has, and its indices."""
-    outages = sum(factor * highest(evaluation, name)[0] for name, factor in question.index_factors.items())
-    return float(counts @ question.problem.goal.price) + outages
+    outages = sum(factor * highest(evaluation, name)[0] for name, factor in posed.index_factors.items())
+    return float(counts @ posed.instance.goal.price) + outages
 
 
-def target_rows(question: Question, scored: ScoredPlan, evaluation: Evaluation) -> Iterator[dict[str, Any]]:
-    for target, levels in zip(question.problem.targets, scored.levels, strict=True):
+def target_rows(posed: PosedProblem, scored: ScoredPlan, evaluation: Evaluation) -> Iterator[dict[str, Any]]:
+    for target, levels in zip(posed.instance.targets, scored.levels, strict=True):
         before, (value, at) = (
-            highest(e, target.name, target.scope is Scope.FEEDER) for e in (question.before, evaluation)
+            highest(e, target.name, target.scope is Scope.FEEDER) for e in (posed.before, evaluation)
         )
         check_agreement(target, float(levels.max()), value)
         met = bool(levels.max() <= target.most)

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.frames import frame
+from optimizer.placement.instance.building import index_goal
+from optimizer.placement.instance.goals import Goal
+from optimizer.placement.instance.instance import Instance, Picks
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.evaluating import exact_plan, make_plan
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.building import index_goal
-from optimizer.placement.problem.goals import Goal
-from optimizer.placement.problem.problem import Picks, Problem
+from optimizer.placement.posed import PosedProblem
 from optimizer.placement.search.clock import Clock
-from optimizer.placement.solving.frontier_points import Point
+from optimizer.placement.search.results import Point
 from optimizer.reliability.indices import Evaluation
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_EVALUATED = 100_000  # points × sections that the evaluator checks; the rest keep the search's value
+MOST_EVALUATED = 100_000  # points × sections that the evaluator checks; more would outlast the solve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,12 +34,15 @@ class Frontier:
     against: str | None  # the index that is capped
     pays_up_to: float | None  # the limit with the lowest total cost, if the study has outage costs
     seconds: float
-    _question: Question
+    posed: PosedProblem
     _points: list[Point]
-    _rows: list[dict[str, Any]]
+    rows: list[dict[str, Any]]
 
     def __repr__(self) -> str:
-        return f"<Frontier of {self.objective} by {self.against or self.axis}: {len(self._rows)} points>"
+        return f"<Frontier of {self.objective} by {self.against or self.axis}: {len(self.rows)} points>"
+
+    def _repr_html_(self) -> str:
+        return self.points.drop(columns="exact").to_html(max_rows=30)
 
     @property
     def points(self) -> pd.DataFrame:
@@ -47,35 +50,34 @@ class Frontier:
 
         `exact` is an older name for `best`, and is proven only where `status` is "optimal".
         """
-        return frame(self._rows, list(self._rows[0]))
+        return frame(self.rows, list(self.rows[0]))
 
     @property
     def before(self) -> Evaluation:
-        return self._question.before
+        return self.posed.before
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._question.all_warnings
+        return self.posed.all_warnings
 
     def plan(self, row: int) -> Plan:
         """The best plan of a row of `points`, with the greedy one beside it."""
         return self._plan(self._points[row], with_greedy=True)
 
     def _plan(self, point: Point, with_greedy: bool = False) -> Plan:
-        request = self._question.request
         limit: dict[str, Any] = (
             {"targets": {self.against: point.limit}} if self.against else {self.axis: point.limit}
         )
-        question = replace(self._question, request=replace(request, **limit), problem=point.search.problem)
+        posed = self.posed.with_options(**limit)
         greedy = None
         if with_greedy and point.greedy:
-            greedy = make_plan(question, point.greedy.picks, method="greedy", status="heuristic")
-        return exact_plan(question, point.search, greedy)
+            greedy = make_plan(posed, point.greedy.picks, method="greedy", status="heuristic")
+        return exact_plan(posed, point.search, greedy)
 
-    def _device_rows(self) -> Iterator[tuple[Any, ...]]:
+    def device_rows(self) -> Iterator[tuple[Any, ...]]:
         for point in self._points:
             yield from (
-                (point.limit, *device) for device in Changes(self._question, point.search.best.picks).placed
+                (point.limit, *device) for device in Changes(self.posed, point.search.best.picks).placed
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -86,22 +88,22 @@ class Frontier:
             "currency": self.before.study.currency,
             **{name: getattr(self, name) for name in names},
             "before": asdict(self.before.indices),
-            "points": [dict(row) for row in self._rows],
-            "assumptions": assumption_rows(self._question.today.study),
+            "points": [dict(row) for row in self.rows],
+            "assumptions": assumption_rows(self.posed.today.study),
             "warnings": list(self.warnings),
         }
 
 
 def make_frontier(
-    question: Question, axis: str, against: str | None, points: list[Point], clock: Clock
+    posed: PosedProblem, axis: str, against: str | None, points: list[Point], clock: Clock
 ) -> Frontier:
-    result = Frontier(question.request.objective, axis, against, None, 0.0, question, points, [])
+    result = Frontier(posed.options.objective, axis, against, None, 0.0, posed, points, [])
     rows = list(point_rows(result))
     pays_up_to = None
     if not against and rows[0]["total_cost"]:
         lowest = min(row["total_cost"] for row in rows)
         pays_up_to = next(row[axis] for row in rows if row["total_cost"] <= lowest * (1 + 1e-9))
-    return replace(result, pays_up_to=pays_up_to, seconds=clock.seconds, _rows=rows)
+    return replace(result, pays_up_to=pays_up_to, seconds=clock.seconds, rows=rows)
 
 
 def interim_row(axis: str, point: Point) -> dict[str, Any]:
@@ -118,7 +120,7 @@ def interim_row(axis: str, point: Point) -> dict[str, Any]:
 
 def checked_values(result: Frontier) -> Iterator[tuple[float, float]]:
     """Each point's value and bound. The evaluator gives the value, for as many points as it has time for."""
-    stride = 1 + len(result._points) * len(result._question.study.sections) // MOST_EVALUATED
+    stride = 1 + len(result._points) * len(result.posed.study.sections) // MOST_EVALUATED
     picks, evaluated = None, None
     for number, point in enumerate(result._points):
         search = point.search
@@ -134,20 +136,18 @@ def checked_values(result: Frontier) -> Iterator[tuple[float, float]]:
 
 
 def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
-    question, problem = result._question, result._question.problem
-    costs = (
-        index_goal(question.study, problem.feeders, "cost") if question.before.indices.outage_cost else None
-    )
+    posed, instance = result.posed, result.posed.instance
+    costs = index_goal(posed.study, instance.feeders, "cost") if posed.before.indices.outage_cost else None
     previous: float | None = None
     picks, outage_cost = None, None
     for point, (value, bound) in zip(result._points, checked_values(result), strict=True):
         search = point.search
         if search.best.picks is not picks:
             picks = search.best.picks
-            outage_cost = level(problem, costs, picks) if costs else None
-        counts, rounding = problem.counts(picks), 1e-10 * value + search.noise
-        annual_cost = float(counts @ problem.catalog.annual_cost)
-        reached = {result.against: level(problem, problem.targets[0], picks)} if result.against else {}
+            outage_cost = level(instance, costs, picks) if costs else None
+        counts, rounding = instance.counts(picks), 1e-10 * value + search.noise
+        annual_cost = float(counts @ instance.catalog.annual_cost)
+        reached = {result.against: level(instance, instance.targets[0], picks)} if result.against else {}
         greedy = point.greedy.value if point.greedy else None
         gain = None if previous is None else previous - value
         yield {
@@ -160,9 +160,9 @@ def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
             "status": search.status,
             "greedy": value if greedy is not None and abs(greedy - value) <= rounding else greedy,
             "gain": 0.0 if gain and abs(gain) <= rounding else gain,
-            "devices": int(counts @ problem.catalog.is_purchase),
-            "ties": int(counts @ problem.catalog.is_tie),
-            "investment": float(counts @ problem.catalog.capital_cost),
+            "devices": int(counts @ instance.catalog.is_purchase),
+            "ties": int(counts @ instance.catalog.is_tie),
+            "investment": float(counts @ instance.catalog.capital_cost),
             "annual_cost": annual_cost,
             "outage_cost": outage_cost,
             "total_cost": None if outage_cost is None else outage_cost + annual_cost,
@@ -170,5 +170,5 @@ def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
         previous = value
 
 
-def level(problem: Problem, goal: Goal, picks: Picks) -> float:
-    return float(sum(goal.levels(n, feeder, picks[n])[0] for n, feeder in enumerate(problem.feeders)))
+def level(instance: Instance, goal: Goal, picks: Picks) -> float:
+    return float(sum(goal.levels(n, feeder, picks[n])[0] for n, feeder in enumerate(instance.feeders)))

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.placement.greedy.scored_plan import Trials
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.rules import obeys
 from optimizer.placement.plans.changes import Changes, Spot
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.rules import obeys
-from optimizer.placement.search.scored_plan import Trials
 
 EXACT_UP_TO = 10  # jobs; every subset of them is scored
 ORDER_COLUMNS = (
@@ -26,17 +26,19 @@ class Jobs:
     """A job is a purchase, a tie, or a chain of moves in which each device takes the site of the next."""
 
     def __init__(self, changes: Changes) -> None:
-        self.changes, problem = changes, changes.question.problem
-        self.problem = replace(
-            problem.restricted(problem.chosen(changes.picks)), goal=changes.question.measure, targets=()
+        self.changes, instance = changes, changes.posed.instance
+        self.instance = replace(
+            instance.restricted(instance.chosen(changes.picks)), goal=changes.posed.measure, targets=()
         )
         chain = {spot: (spot,) for spot in changes.types}
-        ends = [[Spot(end.feeder, end.site) for end in problem.ties[tie]] for tie in changes.ties]
+        ends = [[Spot(end.feeder, end.site) for end in instance.ties[tie]] for tie in changes.ties]
         for spot, to in [*changes.destination.items(), *((own[0], own[-1]) for own in ends)]:
             joined: Any = tuple(sorted({*chain[spot], *chain[to]}))
             chain |= dict.fromkeys(joined, joined)
         self.jobs: list[tuple[Spot, ...]] = sorted(set(chain.values()))
-        self.capital = [sum(problem.catalog.capital_cost[changes.types[s]] for s in job) for job in self.jobs]
+        self.capital = [
+            sum(instance.catalog.capital_cost[changes.types[s]] for s in job) for job in self.jobs
+        ]
         instant = 1e-7 * min((price for price in self.capital if price), default=1e7)
         self.effort = [price or instant for price in self.capital]
         self._trials: dict[tuple[int, frozenset[Spot]], Trials] = {}
@@ -47,12 +49,12 @@ class Jobs:
             bought = np.full_like(self.changes.picks[number], PRESENT)
             for spot in key[1]:
                 bought[spot.site] = self.changes.types[spot]
-            self._trials[key] = Trials(self.problem, number, bought)
+            self._trials[key] = Trials(self.instance, number, bought)
         return self._trials[key]
 
     def gains(self, done: frozenset[Spot]) -> dict[int, float]:
         """What each job that the rules allow next would gain."""
-        now = [self.trials(number, done) for number in range(len(self.problem.feeders))]
+        now = [self.trials(number, done) for number in range(len(self.instance.feeders))]
         rises = {
             Spot(tried.number, site): rise
             for tried in now
@@ -62,7 +64,7 @@ class Jobs:
         for at, job in enumerate(self.jobs):
             if job[0] in done:
                 continue
-            is_one_device = len(job) == 1 and not self.problem.catalog.is_tie[self.changes.types[job[0]]]
+            is_one_device = len(job) == 1 and not self.instance.catalog.is_tie[self.changes.types[job[0]]]
             if not is_one_device:
                 then = [self.trials(number, done.union(job)) for number in {spot.feeder for spot in job}]
                 if all(obeys(tried.feeder, tried.bought) for tried in then):
@@ -123,10 +125,10 @@ def order_rows(jobs: Jobs, steps: list[list[int]]) -> Iterator[dict[str, Any]]:
         gain = before - value()
         for spot in spots:
             if (entry := catalog.types[changes.types[spot]]).type:
-                origin = changes.question.place(*source[spot]) if spot in source else ("", "")
+                origin = changes.posed.place(*source[spot]) if spot in source else ("", "")
                 row = (
                     step,
-                    *changes.question.place(*spot),
+                    *changes.posed.place(*spot),
                     entry.type,
                     *origin,
                     entry.capital_cost,

@@ -83,12 +83,12 @@ class Programme:
     @property
     def years(self) -> pd.DataFrame:
         """A row for each year: its money, its value and bound, and the indices once its devices are built."""
-        return frame(self._years, list(self._years[0]))
+        return frame(self.year_rows, list(self.year_rows[0]))
 
     @property
     def purchases(self) -> pd.DataFrame:
         """A row for each device and tie, with its year. A tie's `section` is its id."""
-        return frame(self._purchases, WORK_COLUMNS)
+        return frame(self.purchase_rows, WORK_COLUMNS)
 
     def plan(self, year: int) -> Plan:
         """All that is built until a year, counted from 1."""
@@ -104,14 +104,14 @@ class Programme:
             "currency": self.before.study.currency,
             **{name: getattr(self, name) for name in names},
             "before": asdict(self.before.indices),
-            "years": self._years,
-            "purchases": self._purchases,
-            "assumptions": assumption_rows(self._plans[0]._question.today.study),
+            "years": self.year_rows,
+            "purchases": self.purchase_rows,
+            "assumptions": assumption_rows(self._plans[0].details.posed.today.study),
             "warnings": list(self.warnings),
         }
 
     @cached_property
-    def _purchases(self) -> list[dict[str, Any]]:
+    def purchase_rows(self) -> list[dict[str, Any]]:
         first_built: dict[tuple[str, str], dict[str, Any]] = {}
         for year, plan in enumerate(self._plans, start=1):
             for row in work_of(plan):
@@ -119,10 +119,10 @@ class Programme:
         return list(first_built.values())
 
     @cached_property
-    def _years(self) -> list[dict[str, Any]]:
+    def year_rows(self) -> list[dict[str, Any]]:
         rows = []
         for year, (budget, plan) in enumerate(zip(self._budgets, self._plans, strict=True), start=1):
-            work = [row for row in self._purchases if row["year"] == year]
+            work = [row for row in self.purchase_rows if row["year"] == year]
             rows.append(
                 {
                     "year": year,
@@ -138,5 +138,7 @@ class Programme:
 
 
 def work_of(plan: Plan) -> Iterator[tuple[str, str, str, float]]:
-    yield from ((row["section"], row["end"], row["type"], row["capital_cost"]) for row in plan._purchases)
-    yield from ((row["id"], "", "tie", row["capital_cost"]) for row in plan._ties)
+    yield from (
+        (row["section"], row["end"], row["type"], row["capital_cost"]) for row in plan.details.purchases
+    )
+    yield from ((row["id"], "", "tie", row["capital_cost"]) for row in plan.details.ties)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.instance.catalog import NO_GROUP, PRESENT
+from optimizer.placement.instance.rules import allowed_changes
 from optimizer.placement.plans.changes import Changes, Spot
-from optimizer.placement.problem.catalog import NO_GROUP, PRESENT
-from optimizer.placement.problem.rules import allowed_changes
-from optimizer.placement.search.scored_plan import ScoredPlan
 
 PURCHASE_COLUMNS = (
     *("section", "end", "type", "kind", "bus", "feeder", "site", "replaces"),
@@ -22,10 +22,10 @@ MOVE_COLUMNS = ("id", "type", "action", "from_section", "from_end", "section", "
 
 
 def tie_rows(changes: Changes) -> Iterator[dict[str, Any]]:
-    question = changes.question
-    plan = ScoredPlan.at(replace(question.problem, goal=question.measure), changes.picks)
+    posed = changes.posed
+    plan = ScoredPlan.at(replace(posed.instance, goal=posed.measure), changes.picks)
     for number, new in changes.ties.items():
-        tie, without = question.study.candidate_ties[number], plan.with_tie_toggled(number)
+        tie, without = posed.study.candidate_ties[number], plan.with_tie_toggled(number)
         yield {
             **{name: getattr(tie, name) for name in CANDIDATE_COLUMNS},
             "annual_cost": float(changes.catalog.annual_cost[new]),
@@ -35,10 +35,10 @@ def tie_rows(changes: Changes) -> Iterator[dict[str, Any]]:
 
 
 def allocation_rows(changes: Changes) -> Iterator[dict[str, Any]]:
-    question, catalog, measure = changes.question, changes.catalog, changes.question.measure
-    for number, (feeder, bought) in enumerate(zip(question.problem.feeders, changes.picks, strict=True)):
+    posed, catalog, measure = changes.posed, changes.catalog, changes.posed.measure
+    for number, (feeder, bought) in enumerate(zip(posed.instance.feeders, changes.picks, strict=True)):
         yield {
-            "feeder": question.feeder_id(number),
+            "feeder": posed.feeder_id(number),
             "devices": int(catalog.is_purchase[bought].sum()),
             "moves": int(catalog.is_move[bought].sum()),
             "ties": int(catalog.is_tie[bought].sum()),
@@ -51,15 +51,15 @@ def allocation_rows(changes: Changes) -> Iterator[dict[str, Any]]:
 
 def move_rows(changes: Changes) -> Iterator[dict[str, Any]]:
     """Each present device: it stays, moves or is replaced."""
-    question = changes.question
-    changed = {question.place(*spot): spot for spot in changes.types}
-    for device in question.study.devices if question.request.relocate else ():
+    posed = changes.posed
+    changed = {posed.place(*spot): spot for spot in changes.types}
+    for device in posed.study.devices if posed.options.relocate else ():
         spot = changed.get(place := (device.section, device.end))
         if spot is None:
             action, new_place, site, cost = "stays", place, "", 0.0
         elif to := changes.destination.get(spot):
-            action, new_place, site = "moves", question.place(*to), question.site_id(*to)
-            cost = float(question.request.move_cost)
+            action, new_place, site = "moves", posed.place(*to), posed.site_id(*to)
+            cost = float(posed.options.move_cost)
         else:
             action, new_place, site, cost = "replaced", ("", ""), "", 0.0
         yield dict(
@@ -68,10 +68,10 @@ def move_rows(changes: Changes) -> Iterator[dict[str, Any]]:
 
 
 def purchase_rows(changes: Changes) -> Iterator[dict[str, Any]]:
-    question, catalog, measure = changes.question, changes.catalog, changes.question.measure
-    replaced = {(device.section, device.end): device.type for device in question.study.devices}
-    plan = ScoredPlan.at(question.problem, changes.picks)
-    for number, (feeder, bought) in enumerate(zip(question.problem.feeders, changes.picks, strict=True)):
+    posed, catalog, measure = changes.posed, changes.catalog, changes.posed.measure
+    replaced = {(device.section, device.end): device.type for device in posed.study.devices}
+    plan = ScoredPlan.at(posed.instance, changes.picks)
+    for number, (feeder, bought) in enumerate(zip(posed.instance.feeders, changes.picks, strict=True)):
         sites = np.flatnonzero(catalog.is_purchase[bought])
         if not len(sites):
             continue
@@ -80,7 +80,7 @@ def purchase_rows(changes: Changes) -> Iterator[dict[str, Any]]:
         rise[abs(rise) <= measure.noises[number]] = 0
         removable = allowed_changes(feeder, bought, sites, without)
         for site, other, loss, free in zip(sites.tolist(), without, rise.tolist(), removable, strict=True):
-            section, end = question.study.topology.site(int(feeder.study_node[site]))
+            section, end = posed.study.topology.site(int(feeder.study_node[site]))
             entry = catalog.types[bought[site]]
             old = replaced.get((section.id, end), "" if site else "breaker")
             yield {
@@ -89,8 +89,8 @@ def purchase_rows(changes: Changes) -> Iterator[dict[str, Any]]:
                 "type": entry.type,
                 "kind": entry.kind,
                 "bus": section.from_bus if end == "from" else section.to_bus,
-                "feeder": question.feeder_id(number),
-                "site": question.site_id(number, site),
+                "feeder": posed.feeder_id(number),
+                "site": posed.site_id(number, site),
                 "replaces": old if catalog.leaves[other] == NO_GROUP else "",
                 "capital_cost": float(entry.capital_cost),
                 "annual_cost": float(catalog.annual_cost[bought[site]]),

@@ -1,14 +1,13 @@
 """The greedy search's steps and trials as rows."""
 
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from optimizer.placement.greedy.dpl import additions, greedy_steps
-from optimizer.placement.plans.question import Question
-from optimizer.placement.solving.solve import GreedyStep
+from optimizer.placement.greedy.dpl import additions
+from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.posed import PosedProblem
 
 STEP_COLUMNS = (
     *("step", "section", "end", "type", "site", "from_section", "from_end"),
@@ -17,36 +16,27 @@ STEP_COLUMNS = (
 TRIAL_COLUMNS = ("step", "section", "end", "type", "site", "value", "saidi", "chosen")
 
 
-def step_rows(question: Question, steps: Iterable[GreedyStep]) -> tuple[dict[str, Any], ...]:
-    rows = []
-    for number, step in enumerate(steps, start=1):
-        device, spot = (
-            question.problem.catalog.types[step.choice.type],
-            (step.choice.feeder, step.choice.site),
-        )
-        origin = question.place(*step.source) if step.source else ("", "")
-        where = (*question.place(*spot), device.type, question.site_id(*spot), *origin)
+def step_rows(posed: PosedProblem) -> Iterator[dict[str, Any]]:
+    for number, step in enumerate(posed.greedy_steps, start=1):
+        device, spot = posed.instance.catalog.types[step.choice.type], step.choice[:2]
+        origin = posed.place(*step.source) if step.source else ("", "")
+        where = (*posed.place(*spot), device.type, posed.site_id(*spot), *origin)
         row = (number, *where, float(device.capital_cost), step.gain, step.value)
-        rows.append(dict(zip(STEP_COLUMNS, row, strict=True)))
-    return tuple(rows)
+        yield dict(zip(STEP_COLUMNS, row, strict=True))
 
 
-def trial_rows(question: Question) -> Iterator[tuple[Any, ...]]:
-    """The purchases tried. The search runs again: keeping them would take steps × choices of memory."""
-    problem = question.problem
-    for number, step in enumerate(itertools.islice(greedy_steps(problem), len(question.steps)), start=1):
-        plan, saidi = step.before, np.nan
-        if question.before.indices.saidi is not None:
-            saidi = sum(problem.saidi.levels(t.number, t.feeder, t.bought)[0] for t in plan.trials)
+def trial_rows(posed: PosedProblem) -> Iterator[tuple[Any, ...]]:
+    """The purchases tried. Each step is scored again: keeping them would take steps × choices of memory."""
+    instance, saidi = posed.instance, np.nan
+    plan = ScoredPlan.at(instance, instance.nothing())
+    for number, step in enumerate(posed.greedy_steps, start=1):
+        if posed.before.indices.saidi is not None:
+            saidi = sum(instance.saidi.levels(t.number, t.feeder, t.bought)[0] for t in plan.trials)
         for tried in plan.trials:
             for trial in additions(plan, tried, np.arange(len(tried.site))).tolist():
-                site, new = int(tried.site[trial]), int(tried.new[trial])
-                yield (
-                    number,
-                    *question.place(tried.number, site),
-                    problem.catalog.types[new].type,
-                    question.site_id(tried.number, site),
-                    plan.value + tried.rise[trial],
-                    saidi + tried.saidi_rise[trial],
-                    (tried.number, site, new) == step.choice,
-                )
+                spot, new = (tried.number, int(tried.site[trial])), int(tried.new[trial])
+                where = (*posed.place(*spot), instance.catalog.types[new].type, posed.site_id(*spot))
+                values = (plan.value + tried.rise[trial], saidi + tried.saidi_rise[trial])
+                yield number, *where, *values, (*spot, new) == step.choice
+        for change in step.changes:
+            plan = plan.changed(*change)

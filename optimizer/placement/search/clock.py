@@ -1,11 +1,23 @@
-"""The deadline of a search, and its reports of progress."""
+"""The deadline of a search, how it is stopped, and its reports of progress."""
 
+import contextlib
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from optimizer.language import mark, tr
+
+TIME_LIMIT, INTERRUPTED, HEURISTIC = "time_limit", "interrupted", "heuristic"  # why a plan is not proven
+
+
+class Stopped(Exception):
+    """A search must end now, with its best plan so far. `reason` becomes its status."""
+
+    def __init__(self, reason: str = TIME_LIMIT) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Stage(str):
@@ -40,14 +52,20 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Clock:
+    """The clocks that are made from one share its start, its pauses and its interruption."""
+
     started: float
-    deadline: float
+    deadline: float  # less the pauses
     progress: Callable[[Progress], None]
+    pauses_s: list[float]
+    interrupted: threading.Event
 
     @classmethod
-    def start(cls, time_limit_s: float, progress: Callable[[Progress], None] | None = None) -> "Clock":
-        now = time.monotonic()
-        return cls(now, now + time_limit_s, progress or (lambda _: None))
+    def start(
+        cls, time_limit_s: float, progress: Callable[[Progress], None] | None = None, spent_s: float = 0.0
+    ) -> "Clock":
+        started = time.monotonic() - spent_s
+        return cls(started, started + time_limit_s, progress or (lambda _: None), [], threading.Event())
 
     @property
     def seconds(self) -> float:
@@ -55,14 +73,31 @@ class Clock:
 
     @property
     def left_s(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
+        return (
+            0.0
+            if self.interrupted.is_set()
+            else max(self.deadline + sum(self.pauses_s) - time.monotonic(), 0.0)
+        )
+
+    def check(self) -> float:
+        """The seconds left. Raises Stopped when there are none."""
+        if not (left_s := self.left_s):
+            raise Stopped(INTERRUPTED if self.interrupted.is_set() else TIME_LIMIT)
+        return left_s
 
     def within(self, seconds: float) -> "Clock":
         """With a deadline so long from now."""
-        return replace(self, deadline=time.monotonic() + seconds)
+        return replace(self, deadline=time.monotonic() - sum(self.pauses_s) + seconds)
 
-    def later(self, seconds: float) -> "Clock":
-        return replace(self, deadline=self.deadline + seconds)
+    def share(self, fraction: float) -> "Clock":
+        """With this fraction of the time that is left."""
+        return self.within(self.left_s * min(fraction, 1))
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        self.pauses_s.append(time.monotonic() - started)
 
     def also(self, call: Callable[[], None], every_s: float) -> "Clock":
         """With a call beside some of its reports."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.tree import Floats, Ints
-from optimizer.placement.problem.problem import Picks
-from optimizer.placement.search.state import Search
+from optimizer.placement.instance.instance import Picks
+from optimizer.placement.search.search import Search
 
 LEAST_S, MOST_S = 0.2, 10.0  # for one solve. Even past the deadline, the plans found are worth combining
 SCALE = 1e3  # of the values and of each limit, since HiGHS's tolerances are absolute
@@ -23,14 +23,17 @@ class PlanPool:
     def add(self, bought: Ints, sums: Floats) -> None:
         self.known.setdefault(bought.tobytes(), (bought, sums.copy()))
 
-    def lowest(self, prices: Floats) -> float:
-        """The least of the priced values."""
-        return max(float((np.array([sums for _, sums in self.known.values()]) @ prices).min()), 0.0)
+    def best(self, multipliers: Floats) -> Ints:
+        return min(self.known.values(), key=lambda plan: plan[1] @ multipliers)[0]
+
+    def lowest(self, multipliers: Floats) -> float:
+        """The least of the plans' Lagrangian values."""
+        return max(float((np.array([sums for _, sums in self.known.values()]) @ multipliers).min()), 0.0)
 
 
 class Combination(NamedTuple):
     value: float
-    prices: Floats  # by limit: the duals
+    multipliers: Floats  # by limit: the duals
     picks: Picks | None  # the plan that has the greatest share in each feeder
 
 
@@ -69,8 +72,8 @@ def combine_plans(
     highs.run()
 
     solution = highs.getSolution()
-    prices = np.maximum(-np.array(solution.row_dual[:limit_count]), 0) * value_unit / limit_units
+    multipliers = np.maximum(-np.array(solution.row_dual[:limit_count]), 0) * value_unit / limit_units
     by_share = sorted(zip(solution.col_value, columns, strict=False), key=lambda pair: pair[0])
     chosen = {number: bought for _, (number, bought, _) in by_share}
     picks = tuple(chosen[number] for number in range(feeder_count)) if len(chosen) == feeder_count else None
-    return Combination(highs.getObjectiveValue() * value_unit, prices, picks)
+    return Combination(highs.getObjectiveValue() * value_unit, multipliers, picks)

@@ -1,6 +1,7 @@
-"""What a plan stands to lose if its data are wrong.
+"""A plan's question, put to changed studies. Start at follow_ups.py.
 
-what_if    each assumption in turn, at a low and a high
-scaling    all the rates or costs together, by one factor
-cases      what both do: put the plan's question to a changed study
+unlimited    without the electrical limits or the site rules, to show what those cost
+what_if      each assumption in turn, at a low and a high
+scaling      all the rates or costs together, by one factor
+cases        what the last two share: solve each case, and value the plan in it
 """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +13,10 @@ from optimizer.network.errors import InputError
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.search.clock import Progress, Stage
+from optimizer.placement.problem import OnProgress, driving_again
+from optimizer.placement.search.clock import Stage
 from optimizer.placement.sensitivity.cases import outcomes
+from optimizer.placement.solving.driver import Driver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,21 +33,24 @@ class Sensitivity:
     """What `sensitivity` found."""
 
     plan: Plan
-    _cases: list[dict[str, Any]]
-    _devices: list[dict[str, Any]]
+    case_rows: list[dict[str, Any]]
+    device_rows: list[dict[str, Any]]
 
     @property
     def cases(self) -> pd.DataFrame:
         """A row for each case: its best value, the chosen plan's, and the loss between them."""
-        return frame(self._cases, CASE_COLUMNS)
+        return frame(self.case_rows, CASE_COLUMNS)
 
     @property
     def devices(self) -> pd.DataFrame:
         """A row for each device that any plan buys or moves, and in how many cases."""
-        return frame(self._devices, DEVICE_COLUMNS)
+        return frame(self.device_rows, DEVICE_COLUMNS)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"cases": [dict(row) for row in self._cases], "devices": [dict(row) for row in self._devices]}
+        return {
+            "cases": [dict(row) for row in self.case_rows],
+            "devices": [dict(row) for row in self.device_rows],
+        }
 
 
 def check_factors(low: float, high: float) -> None:
@@ -61,20 +66,20 @@ def check_factors(low: float, high: float) -> None:
 
 
 def sensitivity(
-    plan: Plan,
-    low: float = 0.5,
-    high: float = 1.5,
-    *,
-    jobs: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    plan: Plan, low: float = 0.5, high: float = 1.5, *, jobs: int | None = None, progress: OnProgress = None
 ) -> Sensitivity:
-    """Solve a plan's request again for each case, with its time limit. Ctrl-C keeps the cases so far."""
+    """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
     check_factors(low, high)
-    chosen, named = plan._changes.placed, list(cases(plan, low, high))
+    with driving_again(plan, jobs, progress) as driver:
+        return solve_sensitivity(driver, plan, low, high)
+
+
+def solve_sensitivity(driver: Driver, plan: Plan, low: float, high: float) -> Sensitivity:
+    chosen, named = plan.details.changes.placed, list(cases(plan, low, high))
     studies = ((name, scaled(plan.before.study, *factors)) for name, factors in named)
     rows, layouts = [], []
     for outcome, (name, factors) in zip(
-        outcomes(plan, studies, jobs, progress, with_greedy=True), named, strict=False
+        outcomes(driver, plan, studies, len(named), with_greedy=True), named, strict=False
     ):
         kept, greedy = outcome.chosen, outcome.greedy
         row = dict.fromkeys(CASE_COLUMNS) | dict(
@@ -83,7 +88,7 @@ def sensitivity(
         row |= {"chosen": kept.value, "meets_targets": not kept.breach}
         row["greedy"] = greedy.value if greedy and greedy.meets_targets else None
         if best := outcome.best:
-            layouts.append(layout := best._changes.placed)
+            layouts.append(layout := best.details.changes.placed)
             row |= {"best": best.value, "gap": outcome.gap, "investment": best.investment}
             row |= {"kept": len(layout.keys() & chosen), "added": len(layout.keys() - chosen.keys())}
             row["loss"] = None if kept.breach else kept.value - best.value
@@ -97,7 +102,7 @@ def sensitivity(
 
 
 def cases(plan: Plan, low: float, high: float) -> Iterator[tuple[Stage, tuple[float, float, float]]]:
-    """Those that can change the request's figures: a name, and factors for `scaled`."""
+    """Those that can change the question's figures: a name, and factors for `scaled`."""
     scales = {mark("failure rates"): (1, 1, 0)}
     if any(section.temporary_per_year for section in plan.study.sections):
         scales[mark("temporary faults")] = (0, 1, 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,13 +15,24 @@ from optimizer.network.assumptions.origins import GIVEN, assumed
 from optimizer.network.assumptions.table import PRICE, Value, assumptions_of, with_values
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
+from optimizer.placement.instance.checks import may_buy
+from optimizer.placement.instance.instance import Picks
+from optimizer.placement.options import Options
 from optimizer.placement.plans.evaluating import make_plan
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.problem import Picks
-from optimizer.placement.problem.request import Request
-from optimizer.placement.search.clock import Progress, Stage
-from optimizer.placement.sensitivity.cases import RULE, Outcome, Valued, outcomes, picks_in, posed, valued
+from optimizer.placement.posed import Placed, PosedProblem
+from optimizer.placement.problem import OnProgress, driving_again
+from optimizer.placement.search.clock import Stage
+from optimizer.placement.sensitivity.cases import (
+    RULE,
+    Outcome,
+    Valued,
+    outcomes,
+    picks_in,
+    posed_alike,
+    valued,
+)
+from optimizer.placement.solving.driver import Driver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,70 +44,67 @@ CASE_COLUMNS = (
 DEVICE_COLUMNS = ("section", "end", "type", "cases", "in_every_case")
 SAME_PLACE_KM = 0.5  # along the line
 
-Placed = tuple[str, str, str]  # a section, an end and a type
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WhatIf:
     """What `what_if` found."""
 
     plan: Plan
-    _document: dict[str, Any]
+    document: dict[str, Any]
 
     @property
     def cases(self) -> pd.DataFrame:
         """A row for each case: the best plan's investment and value there, and what the chosen plan loses."""
-        return frame(self._document["cases"], CASE_COLUMNS)
+        return frame(self.document["cases"], CASE_COLUMNS)
 
     @property
     def devices(self) -> pd.DataFrame:
         """A row for each device of the plan, with how many cases buy one like it at about the same place."""
-        return frame(self._document["devices"], DEVICE_COLUMNS)
+        return frame(self.document["devices"], DEVICE_COLUMNS)
 
     @property
     def investment_range(self) -> tuple[float, float]:
         """The least and the most that the plan, or any case's best plan, spends."""
-        low, high = self._document["investment_range"]
+        low, high = self.document["investment_range"]
         return low, high
 
     def to_dict(self) -> dict[str, Any]:
         """The `what_if` of the JSON."""
-        return copy.deepcopy(self._document)
+        return copy.deepcopy(self.document)
 
 
 class Case(NamedTuple):
     """What is kept of a solved case, to value the other cases' plans in it."""
 
-    question: Question
+    posed: PosedProblem
     picks: Picks | None
     best: float | None
 
 
-def what_if(
-    plan: Plan, *, jobs: int | None = None, progress: Callable[[Progress], None] | None = None
-) -> WhatIf:
-    """Solve a plan's question again for each case, with its time limit. Ctrl-C keeps the cases so far."""
-    study, base = plan.before.study, posed(plan, plan.before.study)
-    trials = list(trials_of(plan._question.today.study, base.request))
+def what_if(plan: Plan, *, jobs: int | None = None, progress: OnProgress = None) -> WhatIf:
+    """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
+    with driving_again(plan, jobs, progress) as driver:
+        return solve_what_if(driver, plan)
+
+
+def solve_what_if(driver: Driver, plan: Plan) -> WhatIf:
+    study, base = plan.before.study, posed_alike(plan, plan.before.study)
+    trials = list(trials_of(plan.details.posed.today.study, base.options))
     labels = (
         Stage(mark("what-if {number} of {count}"), number=n, count=len(trials))
         for n in range(1, len(trials) + 1)
     )
-    studies = (with_values(plan._question.today.study, {name: value}) for name, value in trials)
+    studies = (with_values(plan.details.posed.today.study, {name: value}) for name, value in trials)
     if plan.as_built:
         studies = (changed.greenfield() for changed in studies)
-    rows, layouts, cases = [], [], [Case(base, picks_in(base.problem, plan), plan.value)]
-    solved = outcomes(plan, zip(labels, studies, strict=True), jobs, progress)
+    rows, layouts, cases = [], [], [Case(base, picks_in(base.instance, plan), plan.value)]
+    solved = outcomes(driver, plan, zip(labels, studies, strict=True), len(trials))
     for outcome, (name, value) in zip(solved, trials, strict=False):
         best = outcome.best
         rows.append({"assumption": name, "value": value} | case_row(outcome))
         layouts += [devices_of(best)] if best else []
         cases.append(
-            Case(
-                outcome.question,
-                best._changes.picks if best else None,
-                best.value if best else None,
-            )
+            Case(outcome.posed, *((best.details.changes.picks, best.value) if best else (None, None)))
         )
     investments = [plan.investment, *(row["investment"] for row in rows if row["investment"] is not None)]
     picks, regrets = least_regret(cases)
@@ -114,7 +122,7 @@ def what_if(
             "worst_regret": max(regret for regret in regrets if regret is not None),
             "cases_failed": regrets.count(None),
             "devices": [dict(zip(DEVICE_COLUMNS, own, strict=False)) for own in devices_of(safest)],
-            "ties": [row["id"] for row in safest._ties],
+            "ties": [row["id"] for row in safest.details.ties],
         },
     }
     return WhatIf(plan, document)
@@ -122,21 +130,21 @@ def what_if(
 
 def devices_of(plan: Plan) -> list[Placed]:
     """Those that it buys or moves. A new tie has no end."""
-    return [(section, end, name) for section, end, name in plan._changes.placed if end]
+    return [(section, end, name) for section, end, name in plan.details.changes.placed if end]
 
 
-def can_decide(name: str, study: Study, request: Request) -> bool:
+def can_decide(name: str, study: Study, options: Options) -> bool:
     """Money decides a plan only where the question weighs it."""
     if name.startswith(PRICE):
         entry = next(entry for entry in study.catalog if PRICE + entry.type == name)
-        weighs_prices = request.objective in ("cost", "investment") or request.budget is not None
-        return weighs_prices and request.may_buy(entry)
-    return request.objective == "cost" or name not in ("cost_per_kwh", "discount_rate")
+        weighs_prices = options.objective in ("cost", "investment") or options.budget is not None
+        return weighs_prices and may_buy(options, entry)
+    return options.objective == "cost" or name not in ("cost_per_kwh", "discount_rate")
 
 
-def trials_of(study: Study, request: Request) -> Iterator[tuple[str, Value]]:
+def trials_of(study: Study, options: Options) -> Iterator[tuple[str, Value]]:
     for name, assumption in assumptions_of(study).items():
-        if can_decide(name, study, request):
+        if can_decide(name, study, options):
             now = assumption.read(study)
             yield from ((name, value) for value in assumption.cases(study, now) if value != now)
 
@@ -173,13 +181,13 @@ def least_regret(cases: Sequence[Case]) -> tuple[Picks, list[float | None]]:
     for picks in sorted(plans.values(), key=lambda picks: picks is not cases[0].picks):
         regrets: list[float | None] = []
         for case in solvable:
-            there = valued(case.question, picks)
+            there = valued(case.posed, picks)
             regrets.append(regret_of(there, case.best))
             rank = (regrets.count(None), max(regret or 0.0 for regret in regrets))
             if winner and ((there.breach and case is cases[0]) or rank >= winner[0]):
                 break
         else:
-            winner = ((rank[0], rank[1] * (1 - 1e-9) - cases[0].question.problem.goal.noise), picks, regrets)
+            winner = ((rank[0], rank[1] * (1 - 1e-9) - cases[0].posed.instance.goal.noise), picks, regrets)
     assert winner
     return winner[1:]
 
@@ -190,7 +198,7 @@ def most_worth_knowing(plan: Plan, rows: Sequence[dict[str, Any]]) -> str | None
     Missing a target comes first, then the loss, and then how far the budget moves. A yes or a no that the
     user gave is known already.
     """
-    now = assumed(plan._question.today.study)
+    now = assumed(plan.details.posed.today.study)
     known = {name for name, own in now.items() if isinstance(own.value, bool) and own.origin.origin == GIVEN}
 
     def stake(row: dict[str, Any]) -> tuple[bool, float, float]:

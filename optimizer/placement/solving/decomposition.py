@@ -1,143 +1,181 @@
-"""A whole utility, a feeder at a time: Lagrangian decomposition.
+"""A whole utility, a feeder at a time, in processes or on Dask. The master chooses the multipliers."""
 
-Feeders depend on each other only through the shared limits and system targets. Put a price on each of
-those, and the feeders can be solved apart. For any prices, the sum of their bounds less the price of
-the limits is a bound on the whole. The prices come from an LP that mixes the plans found so far, and
-the plan from picking one of those for each feeder.
-"""
-
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.language import mark
+from optimizer.language import chosen, mark, speaking, tr
 from optimizer.network.tree import Floats, Ints
-from optimizer.placement.greedy.heuristics import repaired_and_polished
-from optimizer.placement.problem.problem import Picks, Problem
-from optimizer.placement.search.clock import Stage
-from optimizer.placement.search.plan_pool import PlanPool, combine_plans
-from optimizer.placement.search.scored_plan import ScoredPlan
-from optimizer.placement.search.state import Search
-from optimizer.placement.solving.by_labels import compile_once, labels_from_in_subproblems, takes_labels
-from optimizer.placement.solving.shared_limits import SharedLimits
-from optimizer.placement.solving.subproblems import Method, Outcome, Subproblem, Subproblems
-from optimizer.placement.solving.workers import Workers
+from optimizer.placement.greedy.local_search import repaired_and_polished
+from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.instance.instance import Instance
+from optimizer.placement.labels.start import compile_once
+from optimizer.placement.search.clock import (
+    HEURISTIC,
+    INTERRUPTED,
+    TIME_LIMIT,
+    Clock,
+    Progress,
+    Stage,
+    Stopped,
+)
+from optimizer.placement.search.master import Master
+from optimizer.placement.search.search import Search, until_stopped
+from optimizer.placement.search.shared_limits import SharedLimits
+from optimizer.placement.search.workers import Workers
+from optimizer.placement.solving.exact import is_trivial, run_solver
+from optimizer.placement.solving.routes import FEEDERS, LABELS, choose_route
 
-SPLIT_FROM = 1500  # choices; a smaller problem is solved sooner whole than workers start
-AT_ONCE_UP_TO = 150_000  # sites; the labels of more do not fit in memory together
-HEURISTIC_ROUNDS = 12  # of pricing, before the feeders are solved exactly
-SHARE_OF_TIME = 0.6  # of what is left, for one round of exact solves
+HEURISTIC_ROUNDS = 12  # before each exact one: more give better multipliers, and leave less time
+SHARE_OF_TIME = 0.6  # of what is left, for one exact round: the rest is for better multipliers
+LATE_S = 1.5  # how long a worker's answer is awaited past the time limit
+KEEPS_FAILING = mark(
+    "Feeder number {number} lost its worker each time that it was tried, so no worker proved it."
+)
 
 
-def is_worth_splitting(problem: Problem, workers: Workers) -> bool:
-    is_large = problem.choice_count >= SPLIT_FROM or bool(workers.client)
-    return is_large and len(problem.feeders) > 1 and not problem.relocates
+class Outcome(NamedTuple):
+    """The best that is known of one feeder."""
+
+    bought: Ints
+    bound: float
+    status: str
 
 
-def needs_workers(problem: Problem, workers: Workers) -> bool:
-    """Labels solve all the feeders at once, in threads. That uses no cluster, and saves no feeder."""
-    is_shared = bool(problem.allowances or problem.targets)
-    is_huge = sum(feeder.tree.size for feeder in problem.feeders) > AT_ONCE_UP_TO
-    return bool(workers.client) or (workers.saved is not None and not is_shared) or is_huge
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """One feeder's problem, as a worker gets it."""
+
+    number: int
+    instance: Instance
+    start: Outcome
+    gap: float
+    form: str
+    whole_size: int  # the choices of all the feeders
+    seconds: float = 0.0
+    progress: Callable[[Progress], None] | None = None  # only within one process
+    language: str = "en"  # of the errors that a worker raises
+
+    def search(self) -> Search:
+        search = Search(self.instance, self.gap, Clock.start(self.seconds, self.progress))
+        search.offer((self.start.bought,))
+        search.prove(self.start.bound)
+        return search
+
+    def route(self, instance: Instance) -> list[str]:
+        return choose_route(instance, self.form, whole_size=self.whole_size)
 
 
-class FeederSolver:
-    def __init__(
-        self, form: str, workers: Workers, solve_subproblem: Callable[[Subproblem], Outcome]
-    ) -> None:
-        self.form, self.workers, self.solve_subproblem = form, workers, solve_subproblem
+def solve_subproblem(task: Subproblem) -> Outcome:
+    """What a worker does with a feeder."""
+    with speaking(task.language), until_stopped(search := task.search()):
+        for name in () if is_trivial(search) else task.route(search.presolved):
+            if not search.is_closed and name != LABELS:  # which need no plan to start from
+                search.run_greedy()
+            if not search.is_closed:
+                run_solver(name, [search], task.form, Workers())
+    search.conclude()
+    return Outcome(
+        search.best.picks[0], search.bound, INTERRUPTED if search.stopped_by == INTERRUPTED else search.status
+    )
 
-    def solve(self, search: Search) -> None:
-        problem, labels_from = search.presolved, labels_from_in_subproblems(search.presolved)
-        feeders = (problem.part(number) for number in range(len(problem.feeders)))
-        if not self.workers.client and any(takes_labels(own, self.form, labels_from) for own in feeders):
-            compile_once([search])  # or each worker would
-        search.form = "feeders"
-        Decomposition(search, Method(self.workers, self.solve_subproblem, self.form, labels_from)).solve()
+
+def solve_by_feeders(form: str, workers: Workers, search: Search) -> None:
+    """Go on while other multipliers could raise the bound. What gap is left then needs another solver."""
+    search.form, work = FEEDERS, Decomposition(search, form, workers)
+    for multipliers in work.master.rounds(search.gap, search.checkpoint):
+        work.solve_feeders(work.improved(multipliers))
+        work.master.offer_plans()
+        if search.is_closed:
+            return
 
 
 class Decomposition:
-    def __init__(self, search: Search, method: Method) -> None:
-        self.search, self.method, self.problem = search, method, search.presolved
-        self.limits = SharedLimits(self.problem)
-        self.pool = [PlanPool() for _ in self.problem.feeders]
-        self.latest = list(search.best.picks)  # each feeder's plan at the last prices
-
-    def solve(self) -> None:
-        search = self.search
-        if not len(self.limits.most):
-            return self.solve_feeders(prices=np.zeros(0), share_of_time=1)
-        self.add_to_pool(search.best.picks)
-        self.add_to_pool(self.problem.nothing())
-        gained = np.inf
-        # Go on while the bound rises. What gap is left then needs another solver.
-        while not search.is_closed and gained > 0.1 * search.gap * search.typical_value:
-            before = search.bound
-            self.solve_feeders(self.rough_prices(), SHARE_OF_TIME)
-            self.add_to_pool(tuple(self.latest))
-            self.offer_best_combination()
-            gained = search.bound - before
-
-    def solve_feeders(self, prices: Floats, share_of_time: float) -> None:
-        search = self.search
-        problems = [self.limits.priced(number, prices) for number in range(len(self.pool))]
-        feeders = Subproblems(problems, self.latest, search, self.method)
-
-        def collect() -> None:
-            self.latest = [outcome.bought for outcome in feeders.outcomes]
-            search.offer(tuple(self.latest))
-            search.prove(
-                sum(outcome.bound for outcome in feeders.outcomes) - float(prices @ self.limits.most)
-            )
-            done = len(problems) - len(feeders.unproven())
-            search.stage = Stage(mark("{done} of {total} feeders done"), done=done, total=len(problems))
-
-        collect()
-        for _ in feeders.solve(search.clock.within(search.clock.left_s * share_of_time)):
-            collect()
-            if search.is_closed:
-                break
-
-    def add_to_pool(self, picks: Picks) -> bool:
-        """Returns whether any feeder's plan is new."""
-        any_is_new = False
-        for own, plans in zip(ScoredPlan.at(self.problem, picks).trials, self.pool, strict=True):
-            if own.bought.tobytes() not in plans.known and (sums := self.limits.sums(own)) is not None:
-                plans.add(own.bought, sums)
-                any_is_new = True
-        return any_is_new
-
-    def rough_prices(self) -> Floats:
-        """Settle the prices on plans that are quick to find. The first guess is from single changes."""
-        search = self.search
-        search.stage = Stage(mark("pricing the shared limits"))
-        if search.has_plan and not search.bound:
-            for number, bought in enumerate(search.best.picks):
-                search.checkpoint()
-                self.add_neighbours(number, bought)
-        for _ in range(HEURISTIC_ROUNDS):
+    def __init__(self, search: Search, form: str, workers: Workers) -> None:
+        self.search, self.form, self.workers, self.instance = search, form, workers, search.presolved
+        self.master = master = Master(search, SharedLimits(self.instance))
+        self.latest = list(search.best.picks)  # each feeder's plan at the last multipliers
+        master.add(search.best.picks)
+        master.add(self.instance.nothing())
+        search.stage = Stage(mark("choosing multipliers for the shared limits"))
+        for number in range(len(self.latest)) if len(master.most) and search.has_plan else ():
             search.checkpoint()
-            prices = combine_plans(self.pool, self.limits.most, search).prices
-            for number in range(len(self.pool)):
-                search.checkpoint()
-                priced = self.limits.priced(number, prices)
-                [self.latest[number]] = repaired_and_polished(
-                    priced, (self.latest[number],), search.clock
-                ).picks
-            if not self.add_to_pool(tuple(self.latest)):
-                break
-        return prices
+            self.add_neighbours(number)
 
-    def add_neighbours(self, number: int, bought: Ints) -> None:
-        """A feeder's plan with its best further device of each type."""
-        plan = ScoredPlan.at(self.problem, (*self.latest[:number], bought, *self.latest[number + 1 :]))
+    def add_neighbours(self, number: int) -> None:
+        """Pool a feeder's plan with its best further device of each type, for a first guess at the duals."""
+        plan = ScoredPlan.at(self.instance, tuple(self.latest))
         tried = plan.trials[number]
         for new in np.unique(tried.new).tolist():
             trials = np.flatnonzero(tried.new == new)
-            self.add_to_pool(plan.after(tried, int(trials[np.argmin(tried.rise[trials])])).picks)
+            self.master.add(plan.after(tried, int(trials[np.argmin(tried.rise[trials])])).picks)
 
-    def offer_best_combination(self) -> None:
-        """One known plan for each feeder, with what is left over spent greedily."""
-        search = self.search
-        if picks := combine_plans(self.pool, self.limits.most, search, search.gap / 10).picks:
-            search.repair(picks)
+    def improved(self, multipliers: Floats) -> Floats:
+        """Better multipliers, from plans that are quick to find."""
+        for _ in range(HEURISTIC_ROUNDS if len(self.master.most) else 0):
+            for number, bought in enumerate(self.latest):
+                self.search.checkpoint()
+                relaxed = self.master.limits.relaxed(number, multipliers)
+                [self.latest[number]] = repaired_and_polished(
+                    relaxed, (bought,), lambda: self.search.clock.left_s
+                ).picks
+            if not self.master.add(tuple(self.latest)):
+                break
+            multipliers = self.master.solve_lp()[1]
+        return multipliers
+
+    def solve_feeders(self, multipliers: Floats) -> None:
+        """One exact round. Feeders that run out of their share of it go again with what the rest left."""
+        search, master = self.search, self.master
+        tasks = [self.subproblem(number, multipliers) for number in range(len(self.latest))]
+        if not self.workers.client and any(LABELS in task.route(task.instance) for task in tasks):
+            compile_once(search)  # or each worker would
+        clock = search.clock.share(SHARE_OF_TIME if len(master.most) else 1)
+
+        def collect() -> list[Subproblem]:
+            master.add(picks := tuple(task.start.bought for task in tasks))
+            search.offer(picks)
+            master.record(multipliers, [task.start.bound for task in tasks])
+            self.latest, unproven = list(picks), [task for task in tasks if task.start.status == TIME_LIMIT]
+            done = len(tasks) - len(unproven)
+            search.stage = Stage(mark("{done} of {total} feeders done"), done=done, total=len(tasks))
+            return unproven
+
+        while (unproven := collect()) and clock.left_s:
+            for task, result in self.workers.run(
+                solve_subproblem, self.timed(unproven, clock), search, self.wait
+            ):
+                if result is None:
+                    search.warn(tr(KEEPS_FAILING, number=task.number + 1))
+                tasks[task.number] = replace(task, start=result or task.start._replace(status=HEURISTIC))
+                collect()
+                if result and result.status == INTERRUPTED:
+                    raise Stopped(INTERRUPTED)
+                if search.is_closed:
+                    return
+        search.clock.check()
+
+    def subproblem(self, number: int, multipliers: Floats) -> Subproblem:
+        master, pool = self.master, self.master.pools[number]
+        bought, bound = (
+            pool.best(multipliers) if pool.known else self.latest[number],
+            master.resumed_bounds[number],
+        )
+        instance, start = master.limits.relaxed(number, multipliers), Outcome(bought, bound, TIME_LIMIT)
+        task = Subproblem(number, instance, start, self.search.gap, self.form, self.instance.choice_count)
+        return replace(task, start=start._replace(status="optimal")) if task.search().is_closed else task
+
+    def timed(self, tasks: list[Subproblem], clock: Clock) -> Iterator[Subproblem]:
+        """Each with its share of the time. The small go first, so that what they spare goes to the large."""
+        tasks = sorted(tasks, key=lambda task: task.instance.choice_count)
+        efforts = [(1 + task.instance.choice_count) ** 1.5 for task in tasks]
+        progress = (lambda _: self.search.report()) if self.workers.is_this_process else None
+        for at, task in enumerate(tasks):
+            if seconds := clock.left_s * min(1, 1.5 * self.workers.count * efforts[at] / sum(efforts[at:])):
+                yield replace(task, seconds=seconds, progress=progress, language=chosen())
+
+    def wait(self) -> None:
+        self.search.report()
+        replace(self.search.clock, deadline=self.search.clock.deadline + LATE_S).check()

@@ -1,88 +1,91 @@
-"""Choose the exact solvers for a search, and run them until its gap is closed."""
+"""Run one exact solver on some searches, which differ only in one limit, and have it in rising order."""
 
-import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
-from optimizer.language import mark, speaking, tr
-from optimizer.network.errors import InputError
-from optimizer.placement.greedy.dpl import run_greedy
-from optimizer.placement.search.state import Search, Solver
-from optimizer.placement.solving.by_labels import LabelSolver, takes_labels
-from optimizer.placement.solving.decomposition import FeederSolver, is_worth_splitting, needs_workers
-from optimizer.placement.solving.subproblems import Outcome, Subproblem, outcome_of
-from optimizer.placement.solving.workers import Workers
-from optimizer.placement.tree.solver import TreeSolver, tree_tables
-from optimizer.placement.tree.tables import Curve, FeederTables
+from optimizer.placement.labels.start import solve_by_labels
+from optimizer.placement.search.clock import TIME_LIMIT
+from optimizer.placement.search.search import Search
+from optimizer.placement.search.workers import Workers
+from optimizer.placement.solving.routes import EXTENSIVE_UP_TO, LABELS, TREE
+from optimizer.placement.tree.solver import solve_by_tree
 
-WRITTEN_UP_TO = {"auto": 30_000, "written": np.inf, "cuts": -1}  # sites along all the MILP's paths
-NO_TREE = mark(
-    'The form "tree" needs one type of recloser or fuse, on sites that are free or hold a switch, '
-    "with no target, no relocation, no required device, no electrical limit between devices and no tie that "
-    'helps the objective. Use the form "auto".'
-)
+# These trade an early answer at every point of a frontier against proofs at some.
+ROUGH_GAP = 0.05  # every point is brought this near before any is proven
+SHARES_A_TURN = 3  # even shares of the time left
+LEAST_TURN_S = 1.5  # a shorter turn ends before it has a bound
+
+Solver = Callable[[Search], None]  # it may be given further searches, with tighter limits
 
 
-def choose_solvers(
-    search: Search, form: str, workers: Workers | None = None, labels_from: float | None = None
-) -> Iterator[Solver]:
-    """In turn: each takes over what the one before left open. None is loaded until it is asked for."""
-    problem, workers = search.presolved, workers or Workers()
-    if form in ("auto", "tree") and (tables := tree_tables(problem)):
-        yield TreeSolver(tables, partial(solve_tables, workers))
-        return
-    if form == "tree":
-        raise InputError(tr(NO_TREE))
-    labels: list[Solver] = [LabelSolver(form, workers)] if takes_labels(problem, form, labels_from) else []
-    by_feeders = (
-        [FeederSolver(form, workers, solve_subproblem)] if is_worth_splitting(problem, workers) else []
-    )
-    yield from [*by_feeders, *labels] if needs_workers(problem, workers) else [*labels, *by_feeders]
-    if form != "labels":
+def run_solver(name: str, searches: Sequence[Search], form: str, workers: Workers) -> None:
+    """The recursions take all the searches at once, and the MILP one after another."""
+    unproven = [search for search in searches if not search.is_closed]
+    if name == TREE:
+        solve_by_tree(unproven, workers)
+    elif name == LABELS:
+        for _ in solve_by_labels(unproven, workers.count, is_last=form == LABELS):
+            share_results(searches)
+            unproven[-1].report()
+    else:
         from optimizer.placement.milp.solver import MilpSolver  # Pyomo takes a second to load
 
-        yield MilpSolver(WRITTEN_UP_TO[form])
+        take_turns(searches, lambda: MilpSolver(EXTENSIVE_UP_TO[form]).solve)
 
 
-def close_gap(search: Search, solvers: Iterable[Solver]) -> None:
-    """Returns early, with the best plan so far, at the time limit or at Ctrl-C."""
-    if search.stopped_by != "interrupted":
-        search.stopped_by = None
-        with search.until_stopped():
-            search.polish()
-            run_in_turn(search, iter(solvers))
-    if search.form != "tree":  # whose plan has the fewest devices already
-        with contextlib.suppress(KeyboardInterrupt):
-            search.polish()
+def take_turns(searches: Sequence[Search], new_solver: Callable[[], Solver]) -> None:
+    """From the widest limit down, so that every cut and every bound holds for the next.
+
+    Those that run out of their share of the time go again after the others.
+    """
+    asked = searches[0].gap
+    for gap in (max(asked, ROUGH_GAP), asked) if len(searches) > 1 else (asked,):
+        waiting = [search for search in searches if not search.reaches(search.bound, gap)]
+        while waiting:
+            turn, wider = partial(take_turn, new_solver(), gap), None
+            for turns_left, search in reversed(list(enumerate(waiting, start=1))):
+                search.checkpoint()
+                if wider and wider.best is not search.best:
+                    search.offer(wider.best.picks)
+                search.prove(wider.bound if wider else 0.0)
+                if not search.reaches(search.bound, gap):
+                    turn(wider := search, SHARES_A_TURN / turns_left)
+            share_results(searches)
+            waiting = [s for s in waiting if s.stopped_by == TIME_LIMIT and not s.reaches(s.bound, gap)]
+
+
+def take_turn(solver: Solver, gap: float, search: Search, share_of_time: float) -> None:
+    left_s = search.clock.left_s
+    with search.turn(min(left_s, max(left_s * share_of_time, LEAST_TURN_S)), gap):
+        search.polish()
+        if not is_trivial(search):
+            solver(search)
+    search.polish()
     search.conclude()
 
 
-def run_in_turn(search: Search, solvers: Iterator[Solver]) -> None:
-    if any(target.unavoidable > target.most for target in search.problem.targets):
+def is_trivial(search: Search) -> bool:
+    """Settle a search that has no choices, or a target that no device can help."""
+    if any(target.unavoidable > target.most for target in search.instance.targets):
         search.prove(np.inf)
     if not search.is_closed and not search.presolved.choice_count:
-        search.offer(only_plan := search.problem.nothing())
+        search.offer(only_plan := search.instance.nothing())
         search.prove(search.value(only_plan))
-    while not search.is_closed and (solver := next(solvers, None)):
-        search.checkpoint()
-        solver.solve(search)
+    return search.is_closed
 
 
-def solve_tables(workers: Workers, tables: Sequence[FeederTables], search: Search) -> list[Curve]:
-    """They are quick: only a cluster, which is already running, saves time on them."""
-    if not workers.client:
-        return [own.solve(search.checkpoint) for own in tables]
-    solved = dict(workers.run(FeederTables.solve, tables, search, search.checkpoint))
-    return [solved[own] or own.solve(search.checkpoint) for own in tables]
+def share_results(searches: Sequence[Search]) -> None:
+    """A plan within a limit is within every wider one, and a bound holds for every tighter one.
 
-
-def solve_subproblem(task: Subproblem) -> Outcome:
-    """What a worker does with a feeder."""
-    with speaking(task.language):
-        search = task.search()
-        if not takes_labels(task.problem, task.form, task.labels_from):  # which need no plan to start from
-            run_greedy(search)
-        close_gap(search, choose_solvers(search, task.form, labels_from=task.labels_from))
-        return outcome_of(search)
+    Of equal plans, the tighter limit's is kept.
+    """
+    pairs = list(itertools.pairwise(searches))
+    for tight, wide in pairs:
+        if tight.has_plan and tight.best.value <= wide.best.value + wide.noise:
+            wide.best = tight.best
+    for tight, wide in reversed(pairs):
+        tight.prove(wide.bound)
+        tight.form = tight.form or wide.form

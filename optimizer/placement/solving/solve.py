@@ -1,56 +1,32 @@
-"""From a problem to a solution: the greedy plan, then the exact one."""
+"""From an instance to a solution: the greedy plan, then the exact one."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import MutableMapping
 
-from optimizer.placement.greedy.dpl import Source, Step, run_greedy
-from optimizer.placement.greedy.heuristics import HeuristicSearch
-from optimizer.placement.problem.problem import Choice, Picks, Problem
-from optimizer.placement.problem.request import Request
-from optimizer.placement.search.clock import Clock
-from optimizer.placement.search.state import Search
-from optimizer.placement.solving.exact import choose_solvers, close_gap
-from optimizer.placement.solving.tie_breaking import break_ties
-from optimizer.placement.solving.workers import Workers
-
-
-class GreedyStep(NamedTuple):
-    choice: Choice
-    source: Source
-    gain: float
-    value: float
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    search: Search  # it holds the best plan, and the bound
-    greedy: Picks
-    greedy_steps: list[GreedyStep]
-    greedy_status: str
-    greedy_seconds: float
+from optimizer.placement.greedy.dpl import GreedyStep
+from optimizer.placement.instance.instance import Instance, Picks
+from optimizer.placement.search.clock import HEURISTIC
+from optimizer.placement.search.results import Solution
+from optimizer.placement.solving.driver import Driver
+from optimizer.placement.solving.secondary_objective import minimize_secondary_objective
 
 
 def solve(
-    problem: Problem,
-    request: Request,
-    clock: Clock,
-    workers: Workers,
+    driver: Driver,
+    instance: Instance,
     start: Picks | None = None,
     with_greedy: bool = True,
+    saved: MutableMapping[str, str] | None = None,
 ) -> Solution:
     """`start` is a plan that the best one must be no worse than. Without greedy, it stands in for that."""
-    search, steps = HeuristicSearch(problem, request.gap, clock), []
-
-    def record(step: Step) -> None:
-        steps.append(
-            GreedyStep(step.choice, step.source, step.before.value - step.after.value, step.after.value)
-        )
-
+    search, steps = driver.search(instance), list[GreedyStep]()
+    search.saved = saved
     if start:
         search.offer(start)
-    greedy = start if start and not with_greedy else run_greedy(search, record).picks
-    solution = Solution(search, greedy, steps, search.stopped_by or "heuristic", clock.seconds)
-    if request.method != "greedy":
-        close_gap(search, choose_solvers(search, request.form, workers))
-        break_ties(search, request.form)
+    greedy = (
+        start if start and not with_greedy else search.run_greedy(lambda step: steps.append(step.summary()))
+    )
+    solution = Solution(search, greedy, tuple(steps), search.stopped_by or HEURISTIC, driver.clock.seconds)
+    if driver.options.method != "greedy":
+        driver.close_gap(search)
+        minimize_secondary_objective(driver, search)
     return solution

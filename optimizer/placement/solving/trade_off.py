@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.language import mark, tr
-from optimizer.placement.greedy.dpl import run_greedy
-from optimizer.placement.greedy.heuristics import HeuristicSearch
-from optimizer.placement.problem.goals import Goal
-from optimizer.placement.problem.problem import Picks, Problem
-from optimizer.placement.search.clock import Clock, Stage
-from optimizer.placement.search.state import Incumbent
-from optimizer.placement.solving.exact import choose_solvers, close_gap
+from optimizer.placement.instance.goals import Goal
+from optimizer.placement.instance.instance import Instance, Picks
+from optimizer.placement.search.clock import Stage
+from optimizer.placement.search.search import Incumbent
+from optimizer.placement.solving.driver import Driver
 
-SHARE_OF_TIME = 0.2  # of what is left, for each search
+SHARE_OF_TIME = 0.2  # of what is left, for each end: closer ends, against time for the points
 
 
 class Caps(NamedTuple):
@@ -23,27 +21,22 @@ class Caps(NamedTuple):
     warnings: list[str]
 
 
-def useful_caps(problem: Problem, steps: int, gap: float, form: str, clock: Clock) -> Caps:
+def useful_caps(driver: Driver, instance: Instance, steps: int) -> Caps:
     """Caps on the one target, from that index's own optimum to the least that the best plan needs."""
-    [capped], warnings = problem.targets, []
+    [capped], warnings = instance.targets, []
 
     def best(goal: Goal, held: tuple[Goal, ...] = (), start: Picks | None = None) -> Incumbent:
-        label = Stage(mark("lowest {name}"), name=goal.name)
-        share = clock.within(clock.left_s * SHARE_OF_TIME).labelled(label)
-        search = HeuristicSearch(replace(problem, goal=goal, targets=held), gap, share)
-        search.offer(start or run_greedy(search).picks)
-        close_gap(search, choose_solvers(search, form))
+        share = driver.share(SHARE_OF_TIME, Stage(mark("lowest {name}"), name=goal.name))
+        search = share.optimum(replace(instance, goal=goal, targets=held), start)
         warnings.extend(search.warnings)
         if search.status != "optimal":
             warnings.append(tr("The ends of the curve are not proven, so it may be cut short."))
-        if search.stopped_by == "interrupted":
-            raise KeyboardInterrupt
         return search.best
 
-    tight, optimum = best(capped), best(problem.goal)
-    if np.inf in (tight.value, optimum.value):  # no plan mends the reach
+    tight, optimum = best(capped), best(instance.goal)
+    if np.inf in (tight.value, optimum.value):  # no plan meets the mandatory constraint
         return Caps([], [], warnings)
-    wide = best(capped, (replace(problem.goal, limit=optimum.value),), optimum.picks)
+    wide = best(capped, (replace(instance.goal, limit=optimum.value),), optimum.picks)
     if wide.value <= tight.value * (1 + 1e-9) + capped.noise:
         return Caps([wide.value], [wide.picks], warnings)
     limits = np.linspace(tight.value, wide.value, int(steps) + 1).tolist()

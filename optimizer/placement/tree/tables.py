@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.network.tree import Bools, Floats, Tree
-from optimizer.placement.problem.catalog import PRESENT
-from optimizer.placement.problem.problem import Problem
-from optimizer.placement.problem.rules import allowed_changes, series_room
+from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.instance import Instance
+from optimizer.placement.instance.rules import allowed_changes, series_room
 
 
 class Curve(NamedTuple):
@@ -26,11 +26,11 @@ class Curve(NamedTuple):
 class FeederTables:
     """Node 0 stands for the source, and the others for the sites that may take the device."""
 
-    def __init__(self, problem: Problem, most: int | None) -> None:
-        self.problem, self.most = problem, most
-        self.feeder = feeder = problem.feeders[0]
-        kinds = problem.catalog.kind[feeder.type]
-        allowed = allowed_changes(feeder, problem.nothing()[0], feeder.site, feeder.type)
+    def __init__(self, instance: Instance, most: int | None) -> None:
+        self.instance, self.most = instance, most
+        self.feeder = feeder = instance.feeders[0]
+        kinds = instance.catalog.kind[feeder.type]
+        allowed = allowed_changes(feeder, instance.nothing()[0], feeder.site, feeder.type)
         allowed &= feeder.present.kind[feeder.site] != kinds
         self.site, self.type = feeder.site[allowed], feeder.type[allowed]
         is_site = np.isin(feeder.tree.nodes, self.site)
@@ -62,14 +62,14 @@ class FeederTables:
             checkpoint()
             bought = np.full(self.feeder.tree.size, PRESENT)
             bought[self.site[depth == level]] = self.type[depth == level]
-            rises[:, level] = self.problem.goal.rise(0, self.feeder, bought, self.site, self.type)
+            rises[:, level] = self.instance.goal.rise(0, self.feeder, bought, self.site, self.type)
         return rises
 
     def solve(self, checkpoint: Callable[[], object] = lambda: None) -> Curve:
         """Fill in the tables from the leaves up."""
         rises, tree, series = self.rises(checkpoint), self.tree, self.in_series
         counted, step = self.count_step, self.series_step
-        longest, noise = (self.most or 0) + 1, self.problem.goal.noise
+        longest, noise = (self.most or 0) + 1, self.instance.goal.noise
         tables: dict[int, Floats] = {}  # by node: [depth of the nearest new device, in series, count]
         takes: dict[int, Bools] = {}
         splits: dict[int, NDArray[Any]] = {}

@@ -52,7 +52,7 @@ def figures(result: Result | WhatIf) -> dict[str, Figure]:
     """The figures that a result has, of "feeder", "indices", "frontier", "costs", "years" and "what_if"."""
     if isinstance(result, WhatIf):
         return figures(result.plan) | {
-            "what_if": what_if_chart(result.plan.study, result.plan.investment, result._document)
+            "what_if": what_if_chart(result.plan.study, result.plan.investment, result.document)
         }
     subject = Subject.of(result)
     with matplotlib.rc_context(STYLE):
@@ -89,7 +89,7 @@ def legend(chart: Chart, columns: int, **more: Any) -> None:
 
 
 def frontier_chart(frontier: Frontier) -> Chart:
-    rows = frontier._rows
+    rows = frontier.rows
     unit = words.unit(frontier.objective, frontier.before.study.currency)
     name = words.index_name(frontier.objective)
     chart, axes = new_chart(
@@ -121,7 +121,7 @@ def frontier_chart(frontier: Frontier) -> Chart:
 
 
 def cost_chart(frontier: Frontier) -> Chart:
-    rows = frontier._rows
+    rows = frontier.rows
     chart, axes = new_chart(
         words.axis_label(frontier),
         tr("Cost ({currency} a year)", currency=frontier.before.study.currency),
@@ -190,13 +190,13 @@ def what_if_chart(study: Study, investment: float, document: dict[str, Any]) -> 
 
 
 def year_chart(result: Simulation) -> Chart:
-    name = next(name for name in ("saidi", "ens", *result._yearly) if name in result._yearly)
-    values = result._yearly[name]
+    name = next(name for name in ("saidi", "ens", *result.by_year) if name in result.by_year)
+    values = result.by_year[name]
     label = words.index_label(FIELD_OF.get(name, name), result.analytic.study)
     chart, axes = new_chart(
         tr("{index}; the last bar holds all that are higher", index=label), tr("Share of the years (%)")
     )
-    limits = [row["limit"] for row in result._targets if (row["target"], row["scope"]) == (name, "system")]
+    limits = [row["limit"] for row in result.target_rows if (row["target"], row["scope"]) == (name, "system")]
     top = max(float(np.percentile(values, 99.5)), *limits, values.mean(), 1e-9) * 1.05
     heights, edges = np.histogram(np.minimum(values, top), bins=40, range=(0, top))
     axes.stairs(100 * heights / len(values), edges, fill=True, color=SKY)
@@ -214,7 +214,9 @@ def index_chart(subject: Subject) -> Chart:
     chart, axes = new_chart(x_label, y_label)
     today = subject.cases[words.TODAY]
     before, after = (
-        np.array([[getattr(own, name) for name in names] for own in case._feeders.values()], dtype=float)
+        np.array(
+            [[getattr(own, name) for name in names] for own in case.indices_by_feeder.values()], dtype=float
+        )
         for case in (today, subject.after)
     )
     limits = [subject.targets.get(name) for name in names]

@@ -25,7 +25,7 @@ MOST_MODES = 3_000_000  # pairs of zones within a feeder
 
 def purchases(plan: Plan, most: int) -> Iterator[Part]:
     """Those that matter most come first, each with its reason."""
-    if not plan._purchases:
+    if not plan.details.purchases:
         return
     shown = sorted(plans.mattering_most(plan, most), key=lambda row: -row["loss_without"])
     reasons, names = Reasons(plan.study), plan.study.topology.feeder_names
@@ -46,11 +46,11 @@ def purchases(plan: Plan, most: int) -> Iterator[Part]:
     )
     yield Heading(tr("Devices to buy"))
     yield table([tr("Type"), tr("Feeder"), tr("Section"), tr("Why"), *header], cells, text_columns=4)
-    if len(shown) < len(plan._purchases):
+    if len(shown) < len(plan.details.purchases):
         yield tr(
             "These {shown} of {count:,} matter most. --out DIR and --json give them all.",
             shown=len(shown),
-            count=len(plan._purchases),
+            count=len(plan.details.purchases),
         )
 
 
@@ -61,9 +61,9 @@ def feeder_table(subject: Subject) -> Table:
         index = index_name(name)
         cases = {tr("{index} today", index=index): today, tr("{index} with the plan", index=index): after}
         for label, case in (cases if subject.plan else {index: today}).items():
-            columns[label] = column([getattr(own, name) for own in case._feeders.values()])
+            columns[label] = column([getattr(own, name) for own in case.indices_by_feeder.values()])
     if subject.plan:
-        rows = subject.plan._allocation
+        rows = subject.plan.details.allocation
         columns[tr("Devices")] = [whole(row["devices"] + row["moves"]) for row in rows]
         columns[tr("Investment ({currency})", currency=after.study.currency)] = [
             money(row["investment"]) for row in rows
@@ -83,13 +83,13 @@ def electrical_state(subject: Subject, most: int) -> Iterator[Part]:
     if extremes := list(electrical.extremes(result)):
         yield from (Heading(tr("Voltages and fault currents")), *extremes)
     yield from electrical.ties(result, most)
-    new = {(row["section"], row["end"]) for row in subject.plan._settings} if subject.plan else set()
-    present = [row for row in result._devices if (row["section"], row["end"]) not in new]
+    new = {(row["section"], row["end"]) for row in subject.plan.details.settings} if subject.plan else set()
+    present = [row for row in result.device_rows if (row["section"], row["end"]) not in new]
     yield from electrical.sheet(tr("Present devices and their settings"), present, result.study, most)
 
 
 def worst_loads(subject: Subject) -> Iterator[Part]:
-    points, today = subject.after._load_points, subject.cases[TODAY]._load_points
+    points, today = subject.after.load_columns, subject.cases[TODAY].load_columns
     worst = np.argsort(np.negative(points["unavailability_h"]), kind="stable")[:WORST].tolist()
     figures = {
         tr("Interruptions a year"): points["failure_rate"],
@@ -200,10 +200,12 @@ def assumptions(subject: Subject) -> Iterator[Part]:
                 else tr("{count:,} listed", count=len(study.sites)),
             ]
         )
-        given = asdict((subject.frontier or plan)._question.request) | (
+        given = asdict((subject.frontier or plan.details).posed.options) | (
             {"targets": None} if subject.frontier else {}
         )
-        rows += [[name, setting_text(value)] for name, value in given.items()]
+        rows += [
+            [name, setting_text(value)] for name, value in given.items() if name not in ("jobs", "scheduler")
+        ]
     yield assumption_table(subject.cases[TODAY].study)
     yield table([tr("Setting"), tr("Value")], rows, text_columns=2)
     if plan:

@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.language import figure, tr, trn
 from optimizer.network.assumptions.origins import GIVEN, PRESET, assumed
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited
+from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.report import electrical, frontiers, site_rules, words
 from optimizer.report.assumptions import value_text
 from optimizer.report.numbers import money, percent, roughly
@@ -57,8 +57,8 @@ def as_it_stands(subject: Subject) -> Iterator[str]:
             times=roughly(own.saifi),
             hours=roughly(own.saidi),
         )
-    if subject.simulation and "saidi" in subject.simulation._yearly:
-        bad_h = float(np.percentile(subject.simulation._yearly["saidi"], 95))
+    if subject.simulation and "saidi" in subject.simulation.by_year:
+        bad_h = float(np.percentile(subject.simulation.by_year["saidi"], 95))
         yield tr("In one year out of twenty it is {hours} hours or more.", hours=roughly(bad_h))
 
 
@@ -87,7 +87,7 @@ def averages(plan: Plan) -> tuple[tuple[float, float], tuple[float, float]]:
 
 
 def what_to_do(plan: Plan) -> str:
-    if not plan._changes.types:
+    if not plan.details.changes.types:
         return tr("Buy nothing.")
     (hours, times), price = averages(plan), f"{money(plan.investment)} {plan.study.currency}"
     cuts = [1 - after / before if before else 0.0 for before, after in (hours, times)]
@@ -120,11 +120,11 @@ def counted(count: int, name: str, kind: str) -> str:
 
 
 def spend(plan: Plan) -> Card:
-    counts = Counter((row["type"], row["kind"]) for row in plan._purchases)
+    counts = Counter((row["type"], row["kind"]) for row in plan.details.purchases)
     items = [counted(count, *own) for own, count in counts.most_common()]
-    if ties := len(plan._ties):
+    if ties := len(plan.details.ties):
         items.append(trn("{count:,} tie", "{count:,} ties", ties))
-    if moves := len(plan._changes.destination):
+    if moves := len(plan.details.changes.destination):
         items.append(trn("{count:,} device to move", "{count:,} devices to move", moves))
     return Card(tr("What to spend"), f"{money(plan.investment)} {plan.study.currency}", ", ".join(items))
 
@@ -148,7 +148,7 @@ def payback(plan: Plan) -> Card:
     label, before = tr("Payback"), plan.before.indices.outage_cost
     if not before:
         return Card(label, "-", tr("The study has no outage costs. --costs applies published ones."))
-    if not plan._changes.types:
+    if not plan.details.changes.types:
         return Card(label, "-", "")
     old, new = changes(before, plan.indices.outage_cost or 0.0)
     remark = tr(
@@ -169,6 +169,8 @@ def certainty(plan: Plan) -> Card:
         verdict, remark = tr("Proven best"), tr("On these data no plan is over {gap:.2%} better.", gap=most)
     elif plan.method == "edited":
         verdict, remark = tr("Not proven"), tr("This plan was edited, and not solved again.")
+    elif plan.method == "given":
+        verdict, remark = tr("Not proven"), words.proof(plan)
     elif plan.gap is None:
         verdict, remark = tr("Not proven"), tr("This is only the greedy plan.")
     else:
@@ -188,7 +190,7 @@ def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[st
     if subject.frontier:
         yield f"{tr('This is one point of the frontier.')} {words.break_even(subject.frontier)}".strip()
     if subject.programme:
-        years = len(subject.programme._years)
+        years = len(subject.programme.year_rows)
         yield trn(
             "This is the whole programme, of {count} year.",
             "This is the whole programme, of {count} years.",

@@ -103,7 +103,7 @@ def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]
                 ),
                 "ties": list(ties(case.study, today, where, feeder)),
                 "zone": zone_colours(case.study),
-                "hours": np.compress(today.load_nodes >= 0, case._load_points["unavailability_h"])
+                "hours": np.compress(today.load_nodes >= 0, case.load_columns["unavailability_h"])
                 .round(4)
                 .tolist(),
             }

@@ -36,7 +36,7 @@ class Subject:
         if isinstance(result, Simulation):
             return cls({TODAY: result.analytic}, simulation=result)
         if isinstance(result, Programme):
-            return replace(cls.of(result.plan(len(result._years))), programme=result)
+            return replace(cls.of(result.plan(len(result.year_rows))), programme=result)
         frontier = None
         if isinstance(result, Frontier):
             frontier, result = result, result.plan(shown_row(result))
@@ -57,8 +57,8 @@ class Subject:
     @property
     def targets(self) -> dict[str, float]:
         if self.simulation:
-            return {row["target"]: row["limit"] for row in self.simulation._targets}
-        return dict(self.plan._question.request.targets) if self.plan and not self.frontier else {}
+            return {row["target"]: row["limit"] for row in self.simulation.target_rows}
+        return dict(self.plan.details.posed.options.targets) if self.plan and not self.frontier else {}
 
     @cached_property
     def check(self) -> Check | None:
@@ -68,7 +68,7 @@ class Subject:
     @cached_property
     def scene(self) -> dict[str, Any]:
         moves = {
-            name: {plan._question.place(*to) for to in plan._changes.destination.values()}
+            name: {plan.details.posed.place(*to) for to in plan.details.changes.destination.values()}
             for name, plan in (named_plans(self.plan) if self.plan else {}).items()
         }
         return scene(self.cases, moves)
@@ -76,5 +76,5 @@ class Subject:
 
 def shown_row(frontier: Frontier) -> int:
     """The point with the lowest total cost, if any devices pay; else the last."""
-    limits = [row[frontier.axis] for row in frontier._rows]
+    limits = [row[frontier.axis] for row in frontier.rows]
     return limits.index(frontier.pays_up_to) if frontier.pays_up_to else len(limits) - 1

@@ -16,8 +16,9 @@ from optimizer.formats.files import write_text
 from optimizer.language import chosen, mark, tr, trn
 from optimizer.network.warnings import doubts_among, ranked
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.unlimited import FreeOptimum, Unlimited, free_optimum, without_limits
+from optimizer.placement.sensitivity.follow_ups import with_what_its_limits_cost
 from optimizer.placement.sensitivity.scaling import Sensitivity
+from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report import electrical, numbers, plans, site_rules, studies, words
 from optimizer.report.assumptions import guesses
@@ -92,7 +93,7 @@ def details(
         yield from plans.order_of_work(plan) if order else ()
         yield from plans.sensitivity(cases) if cases else ()
         yield from (
-            what_if_report(plan.study, plan.objective, plan.investment, tested._document) if tested else ()
+            what_if_report(plan.study, plan.objective, plan.investment, tested.document) if tested else ()
         )
     else:
         yield from (Heading(tr("Indices")), studies.index_table(subject.after))
@@ -114,8 +115,8 @@ def page(
     subject = Subject.of(result)
     study, all_warnings = subject.cases[words.TODAY].study, ranked(notes, result.warnings)
     drawn = charts(subject)
-    if tested and tested._document["cases"]:
-        drawn["what_if"] = what_if_chart(study, tested.plan.investment, tested._document)
+    if tested and tested.document["cases"]:
+        drawn["what_if"] = what_if_chart(study, tested.plan.investment, tested.document)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         images = {name: base64.b64encode(chart.rendered("svg")).decode() for name, chart in drawn.items()}
@@ -137,7 +138,7 @@ def page(
         question=title_of(subject),
         decision=decision(subject, free, unruled),
         doubts=doubts_among(all_warnings),
-        budget_range=list(headlines(study, tested.plan.objective, tested._document)) if tested else [],
+        budget_range=list(headlines(study, tested.plan.objective, tested.document)) if tested else [],
         what_if_chart=images.pop("what_if", None),
         guesses=guesses(study, buys=subject.plan is not None),
         scene=subject.scene,
@@ -170,7 +171,5 @@ def write_report(result: Result | WhatIf, path: str | PathLike[str]) -> None:
     A plan's question is solved again without any electrical limits or site rules, to say what they cost.
     """
     tested, result = (result, result.plan) if isinstance(result, WhatIf) else (None, result)
-    free, unruled = (
-        (without_limits(result), free_optimum(result)) if isinstance(result, Plan) else (None, None)
-    )
+    free, unruled = with_what_its_limits_cost(result)[1:3] if isinstance(result, Plan) else (None, None)
     write_text(Path(path), page(result, free=free, unruled=unruled, tested=tested))

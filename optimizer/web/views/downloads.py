@@ -11,20 +11,22 @@ import optimizer
 from optimizer.formats.files import write_text
 from optimizer.formats.results.writer import plan_tables, what_if_tables, write_evaluation, write_tables
 from optimizer.formats.studies.site_rules import flag_value
-from optimizer.formats.tables.records import record_rows, write_rows
+from optimizer.formats.tables.records import write_rows
 from optimizer.language import mark, tr
-from optimizer.network.records import REQUIRE, Device, SiteRule
+from optimizer.network.columns import record_rows
+from optimizer.network.records import Device
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt
+from optimizer.placement.options import DEFAULTS, FLAGS
 from optimizer.placement.plans.evaluating import make_plan
+from optimizer.placement.plans.given import given_plan
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.plans.question import Question
-from optimizer.placement.problem.request import Request
+from optimizer.placement.posed import PosedProblem
 from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report.page.writing import page
 from optimizer.web.forms import typed
 from optimizer.web.project import AS_OPENED, Project
-from optimizer.web.scenario import Asked, Purchases, Scenario
+from optimizer.web.scenario import Purchases, Scenario
 from optimizer.web.views.panels import cautions, is_untouched
 
 FILES = {
@@ -89,22 +91,18 @@ def plan_of(project: Project, scenario: Scenario) -> Plan:
     """The evaluator values it again. Only its status and its bound are taken on trust."""
     today, solved, bought = project.today(scenario), scenario.solved, scenario.purchases
     if not solved:
-        # Requiring its devices makes them choices, wherever they are.
-        as_edited = today.with_site_rules(SiteRule(REQUIRE, d.section, d.end, d.type) for d in bought.devices)
-        asked = replace(scenario.asked, types=None, max_ties=None, greenfield=bought.greenfield)
-        question = Question.of(as_edited, Request(**asked.for_a_plan()), to_solve=False)
-        start = optimizer.evaluate(project.start(scenario).with_site_rules(scenario.rules))
-        question = replace(question, before=start, warnings=())
-        return make_plan(
-            question, question.picks_of(bought.devices, bought.ties), method="edited", status="heuristic"
+        posed = PosedProblem.of(
+            today, replace(scenario.asked.options, greenfield=bought.greenfield), to_solve=False
         )
-    question = Question.of(today, Request(**solved.asked.for_a_plan())).with_warnings(solved.warnings)
-    greedy = None
-    if solved.greedy:
-        picks = question.picks_of(solved.greedy.devices, solved.greedy.ties)
-        greedy = make_plan(question, picks, method="greedy", status="heuristic")
-    picks = question.picks_of(bought.devices, bought.ties)
-    return make_plan(question, picks, method="milp", status=solved.status, bound=solved.bound, greedy=greedy)
+        return given_plan(replace(posed, warnings=()), bought.names, "edited")
+    posed = PosedProblem.of(today, solved.asked.options).with_warnings(solved.warnings)
+    greedy = (
+        make_plan(posed, posed.picks_of(solved.greedy.names), "greedy", "heuristic")
+        if solved.greedy
+        else None
+    )
+    picks = posed.picks_of(bought.names)
+    return make_plan(posed, picks, "milp", solved.status, bound=solved.bound, form=solved.form, greedy=greedy)
 
 
 def command(project: Project, scenario: Scenario) -> str:
@@ -125,23 +123,24 @@ def command(project: Project, scenario: Scenario) -> str:
 def arguments(scenario: Scenario, study: str) -> list[str]:
     if not (solved := scenario.solved):
         return ["protopt", "evaluate", study]
-    asked = solved.asked
-    values = [
-        ("--objective", asked.objective),
-        ("--budget", typed(asked.budget)),
-        ("--max-devices", typed(asked.max_devices)),
-        ("--max-ties", typed(asked.max_ties)),
-        *(("--types", name) for name in asked.types or ()),
-        *(("--target", f"{name}={typed(limit)}") for name, limit in asked.targets.items()),
-        *((f"--{rule.rule}", flag_value(rule)) for rule in scenario.rules),
-        ("--time-limit", typed(None if asked.time_limit_s == Asked.time_limit_s else asked.time_limit_s)),
-    ]
-    return [
-        *("protopt", "optimize", study),
-        *(word for flag, value in values if value for word in (flag, quoted(value))),
-        *["--per-feeder"] * asked.per_feeder,
-        *["--greenfield"] * asked.greenfield,
-    ]
+    words = ["protopt", "optimize", study]
+    for name, flag in FLAGS.items():
+        if (value := getattr(solved.asked, name)) is True:
+            words.append(flag.name)
+        elif value != DEFAULTS[name]:
+            words += (word for text in flag_texts(value) for word in (flag.name, quoted(text)))
+    return words + [word for rule in scenario.rules for word in (f"--{rule.rule}", quoted(flag_value(rule)))]
+
+
+def flag_texts(value: object) -> list[str]:
+    """What follows a flag, each time that it is given."""
+    if isinstance(value, dict):
+        return [f"{name}={typed(amount)}" for name, amount in value.items()]
+    return (
+        list(value)
+        if isinstance(value, tuple)
+        else [typed(value) if isinstance(value, int | float) else str(value)]
+    )
 
 
 def quoted(word: str) -> str:

@@ -12,8 +12,8 @@ from optimizer.network.assumptions.table import PRICE, assumptions_of
 from optimizer.network.errors import InputError
 from optimizer.network.study import Study
 from optimizer.network.warnings import breaches, doubts_among
-from optimizer.placement.plans.question import request_doubts
-from optimizer.placement.problem.request import Request
+from optimizer.placement.options import POSING
+from optimizer.placement.posed import option_doubts
 from optimizer.reliability.indices import highest
 from optimizer.report import electrical, site_rules, words
 from optimizer.report.assumptions import credit_of, guesses, label_of, value_text
@@ -23,7 +23,7 @@ from optimizer.report.tables import Part, Table, table
 from optimizer.report.what_if import headlines, what_if_report
 from optimizer.report.words import INDEX_LABELS, index_name, index_text, term
 from optimizer.web.project import AS_OPENED, Project
-from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site
+from optimizer.web.scenario import OwnAssumptions, Purchases, Scenario, Site
 
 MOST_LISTED = 100
 
@@ -105,7 +105,7 @@ def result(project: Project, scenario: Scenario) -> dict[str, Any]:
 
 def doubts(project: Project, scenario: Scenario) -> list[str]:
     solved, study = scenario.solved, project.assumed(scenario.assumed)
-    of_the_question = request_doubts(study, Request(**solved.asked.for_a_plan())) if solved else ()
+    of_the_question = option_doubts(study, solved.asked) if solved else ()
     return doubts_among([*of_the_question, *project.warnings(scenario)])
 
 
@@ -133,10 +133,7 @@ def what_if(project: Project, scenario: Scenario) -> dict[str, Any]:
 
 
 def question_changed(scenario: Scenario) -> Iterator[str]:
-    def posed(asked: Asked) -> dict[str, Any]:
-        return asked.for_a_plan() | {"time_limit_s": None}
-
-    if scenario.solved and posed(scenario.solved.asked) != posed(scenario.asked):
+    if scenario.solved and scenario.solved.asked.named(POSING) != scenario.asked.named(POSING):
         yield tr("This plan was solved for another question than the form's. Press Solve.")
 
 
@@ -184,7 +181,8 @@ def electrical_state(project: Project, scenario: Scenario) -> dict[str, Any]:
             check = optimizer.check(shown)
             verdict, scope = electrical.verdict(check), list(electrical.scope(check))
             broken = [
-                (number_of(own.section), electrical.breach_text(own)) for own in check._breaches[:MOST_LISTED]
+                (number_of(own.section), electrical.breach_text(own))
+                for own in check.breach_rows[:MOST_LISTED]
             ]
         except InputError as error:
             verdict = " ".join(error.problems[:3])

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from optimizer import optimize, read_study
-from optimizer.placement.problem.request import OBJECTIVES
+from optimizer.placement.instance.checks import OBJECTIVES
 from tests.reference import Reference
 from tests.studies import random_limits, random_study, seeds
 

@@ -9,10 +9,9 @@ from pytest import approx
 from optimizer import InfeasibleError, frontier, optimize
 from optimizer.network.kinds import KINDS
 from optimizer.network.records import Tie
-from optimizer.placement.greedy.heuristics import HeuristicSearch
-from optimizer.placement.labels import carrying, passes, pricing, refining
-from optimizer.placement.problem.request import OBJECTIVES
-from optimizer.placement.search.state import Search
+from optimizer.placement.instance.checks import OBJECTIVES
+from optimizer.placement.labels import carrying, passes, refining, relaxation
+from optimizer.placement.search.search import Search
 from tests.placement.test_targets import MEANS, levels, meets
 from tests.reference import Reference
 from tests.studies import HOURS, as_dict, random_limits, random_study, seeds, shuffled
@@ -37,12 +36,12 @@ def coarsen(monkeypatch, rng):
         monkeypatch.setattr(passes, "SETTLE_UP_TO", rng.choice([0, 0, 2]))
         monkeypatch.setattr(refining, "FIRST_TOLERANCE", 10 ** rng.uniform(-3, 0.5))
         monkeypatch.setattr(refining, "BOUNDED_FROM", rng.choice([0.1, 100, 100]))
-        monkeypatch.setattr(pricing, "ROUGH_GAP", rng.choice([0.04, 1]))
+        monkeypatch.setattr(relaxation, "ROUGH_GAP", rng.choice([0.04, 1]))
         monkeypatch.setattr(carrying, "SLACK_A_TOLERANCE", rng.choice([40, 1, 0.01]))
     if rng.random() < 0.5:  # or these would find the optimum, and hide a label that was lost
-        monkeypatch.setattr(HeuristicSearch, "repair", Search.offer)
-        monkeypatch.setattr(HeuristicSearch, "polish", lambda _: None)
-        monkeypatch.setattr("optimizer.placement.greedy.dpl.greedy_steps", lambda _: iter(()))
+        monkeypatch.setattr(Search, "repair", Search.offer)
+        monkeypatch.setattr(Search, "polish", lambda _: None)
+        monkeypatch.setattr("optimizer.placement.search.search.greedy_steps", lambda _: iter(()))
 
 
 def looped(study, rng):

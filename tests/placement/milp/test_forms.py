@@ -6,9 +6,9 @@ from pytest import approx
 
 from optimizer import optimize, read_study
 from optimizer.network.records import Tie
+from optimizer.placement.instance.checks import OBJECTIVES
 from optimizer.placement.milp import solver
 from optimizer.placement.milp.highs import cut_form, cut_stages, cuts, stretches
-from optimizer.placement.problem.request import OBJECTIVES
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, seeds, shuffled
 
@@ -87,7 +87,7 @@ def test_swaps_alone_improve_on_greedy(monkeypatch):
     def no_time(*_):
         raise TimeoutError
 
-    monkeypatch.setattr(cut_form.CutForm, "__init__", no_time)
+    monkeypatch.setattr(cut_form.CuttingPlanes, "__init__", no_time)
     monkeypatch.setattr(solver, "FIRST_SWAPS_S", 100)
     plan = optimize(read_study("rbts-bus2"), "ens", greenfield=True, max_devices=16, form="cuts")
     assert plan.status == "time_limit"

@@ -10,10 +10,10 @@ from pytest import approx
 
 from benchmarks.feeders import utility
 from optimizer import InputError, frontier, optimize, read_study
-from optimizer.placement.labels import passes, refining
+from optimizer.placement.labels import passes, refining, sites, solver, steps
 from optimizer.placement.labels.kernels import compiling
 from optimizer.placement.labels.kernels.arrays import NONE
-from optimizer.placement.solving import by_labels, decomposition
+from optimizer.placement.solving import routes
 from tests.studies import network
 
 BUDGET = {"objective": "saidi", "budget": 40_000, "greenfield": True}
@@ -31,11 +31,21 @@ def test_auto_takes_labels_for_a_large_study_and_the_milp_for_a_small_one():
 
 
 def test_saved_feeders_are_solved_by_labels(monkeypatch):
-    monkeypatch.setattr(decomposition, "SPLIT_FROM", 0)
+    monkeypatch.setattr(routes, "SPLIT_FROM", 0)
     study, saved = utility(3, 35), {}
     written = optimize(study, form="written", gap=0, jobs=1)
     monkeypatch.setattr("optimizer.placement.milp.solver.MilpSolver", None)
     plan = optimize(study, gap=0, jobs=1, saved=saved)
+    assert (plan.form, plan.status, plan.value, len(saved)) == ("labels", "optimal", approx(written.value), 3)
+    assert optimize(study, gap=0, jobs=1).form == plan.form  # so saving changed no route
+
+    with monkeypatch.context() as patch:
+        patch.setattr(refining.Refiner, "refine", pytest.fail)
+        resumed = optimize(study, jobs=1, saved=saved)
+    assert (resumed.status, resumed.value) == ("optimal", approx(written.value))
+
+    monkeypatch.setattr(routes, "AT_ONCE_UP_TO", 0)
+    plan = optimize(study, gap=0, jobs=1, saved=(saved := {}))
     assert (plan.form, plan.status, plan.value, len(saved)) == (
         "feeders",
         "optimal",
@@ -58,7 +68,7 @@ def test_saved_feeders_are_solved_by_labels(monkeypatch):
     ],
 )
 def test_what_labels_cannot_express_is_refused_or_left_to_the_milp(model, arguments, what, monkeypatch):
-    monkeypatch.setattr(by_labels, "LABELS_FROM", 0)
+    monkeypatch.setattr(routes, "LABELS_FROM", 0)
     with pytest.raises(InputError, match=f'cannot express {what}. Use the form "auto"'):
         optimize(read_study(model), form="labels", **arguments)
     assert optimize(read_study(model), gap=0.05, **arguments).form in ("written", "cuts")
@@ -110,7 +120,7 @@ def test_a_stop_reaches_into_compiled_code(stop, status, monkeypatch):
 
 @pytest.mark.parametrize("cap", ["MOST_BYTES", "MOST_BYTES_HELD"])
 def test_labels_that_outgrow_their_memory_leave_a_valid_bound(cap, optimum, monkeypatch):
-    monkeypatch.setattr(by_labels, "LABELS_FROM", 0)
+    monkeypatch.setattr(routes, "LABELS_FROM", 0)
     monkeypatch.setattr(passes, cap, 2000)
     study = read_study("rbts-bus2")
     plan = optimize(study, form="labels", gap=0, **BUDGET)
@@ -178,7 +188,32 @@ def test_a_damaged_cache_is_dropped_before_numba_reads_it(name, damaged, tmp_pat
     assert [load(), load()] == [(False, []), whole]
 
 
-# These optima come from a separate implementation, written for this feeder alone.
+@pytest.mark.parametrize(
+    ("module", "name", "value", "what"),
+    [
+        (sites, "MOST_BITS", 1, "so many limits on devices in series"),
+        (steps, "MOST_WIDTH", 3, "so many different outage"),
+    ],
+)
+def test_a_feeder_too_rich_for_a_label_is_refused_or_left_to_the_milp(
+    module, name, value, what, optimum, monkeypatch
+):
+    monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(routes, "LABELS_FROM", 0)
+    with pytest.raises(InputError, match=f"cannot express {what}"):
+        optimize(read_study("rbts-bus2"), form="labels", **BUDGET)
+    plan = optimize(read_study("rbts-bus2"), gap=0, **BUDGET)
+    assert (plan.status, plan.form, plan.value) == ("optimal", "written", approx(optimum))
+
+
+def test_a_frontier_too_large_to_keep_its_labels_has_the_same_optima(monkeypatch):
+    monkeypatch.setattr(solver, "KEPT_UP_TO", 0)
+    points = frontier(read_study("molina-2021"), "saidi", max_devices=5, form="labels", gap=0).points
+    assert set(points.status) == {"optimal"}
+    assert points.best.tolist() == approx([31, 12.625, 8.125, 7.0, 6.25, 5.625])  # Molina and Pilco
+
+
+# A regression test: no publication has these optima. A second program, which is not kept here, gave the same.
 @pytest.mark.parametrize(
     ("arguments", "optimum"),
     [({"objective": "cost"}, 217_014.6809), ({"objective": "saidi", "budget": 50_000}, 15.434308)],
@@ -191,4 +226,6 @@ def test_the_ieee_8500(arguments, optimum):
 def test_the_frontier_of_a_utilitys_feeders():
     points = frontier(network("mux-energia"), "saidi", budget=200_000, steps=2).points
     assert set(points.status) == {"optimal"}
-    assert (points.best[1], points.greedy[1]) == approx((4.4788, 5.6807), abs=5e-5)  # as the MILP proves
+    assert (points.best[1], points.greedy[1]) == approx((4.4788, 5.6807), abs=5e-5)  # a regression test
+    by_milp = optimize(network("mux-energia"), "saidi", budget=100_000, form="cuts", gap=0.05)
+    assert by_milp.bound <= points.best[1] <= by_milp.value * (1 + 1e-4)

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from optimizer import InfeasibleError, InputError, optimize, read_study
-from optimizer.placement.solving import decomposition, exact
+from optimizer.placement.solving import decomposition, routes
 from tests.placement.test_targets import levels, meets
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, seeds
@@ -17,7 +17,7 @@ from tests.studies import as_dict, random_limits, random_study, seeds
 
 @pytest.fixture(autouse=True)
 def _split_small_studies(monkeypatch):
-    monkeypatch.setattr(decomposition, "SPLIT_FROM", 0)
+    monkeypatch.setattr(routes, "SPLIT_FROM", 0)
 
 
 def two_feeders(seed):
@@ -50,7 +50,7 @@ def test_feeders_solved_apart_equal_exhaustive_search(seed):
 def test_prices_alone_give_a_close_and_valid_bound(monkeypatch):
     study, arguments = read_study("rbts-bus2"), {"budget": 30_000, "greenfield": True, "jobs": 1}
     plan = optimize(study, "saidi", gap=0.01, **arguments)
-    monkeypatch.setattr(decomposition, "SPLIT_FROM", 10**9)
+    monkeypatch.setattr(routes, "SPLIT_FROM", 10**9)
     assert (plan.form, plan.status) == ("feeders", "optimal")
     assert plan.bound <= optimize(study, "saidi", gap=0, **arguments).value * (1 + 1e-9)
 
@@ -67,13 +67,13 @@ def test_an_interrupted_run_resumes_from_its_finished_feeders(monkeypatch):
         if len(saved) == 3:
             raise KeyboardInterrupt
 
-    def counting(part, solve=exact.solve_subproblem):
+    def counting(part, solve=decomposition.solve_subproblem):
         solved.append(part.number)
         return solve(part)
 
     arguments = {"greenfield": True, "jobs": 1, "saved": saved}
     assert optimize(study, progress=stop_after_three, **arguments).status == "interrupted"
-    monkeypatch.setattr(exact, "solve_subproblem", counting)
+    monkeypatch.setattr(decomposition, "solve_subproblem", counting)
     plan = optimize(study, **arguments)
     assert (plan.status, len(solved)) == ("optimal", 7 - 3)
     assert plan.value == approx(optimize(study, greenfield=True, jobs=1).value)

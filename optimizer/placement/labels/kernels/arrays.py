@@ -73,9 +73,9 @@ class Pruning(NamedTuple):
 
     weights: Floats  # by column: a label's value, when it is compared with its rivals
     carried: Floats  # by column: 1 if a rival may have no more of it, -1 if no less, else 0
-    prices: Floats  # by column: a whole plan's value, when it is compared with the ceiling
+    multipliers: Floats  # by column: a whole plan's value, when it is compared with the ceiling
     capacity: Floats  # by column up to the slopes: the most that a label may hold
-    ceiling: float
+    cutoff: float
     window: float = np.inf  # a rival whose carried sums are cheaper by more than this is not tried
     tolerance: float = 0.0  # a label is dropped if rivals come this near it
     rounding: float = 0.0  # the tolerance of steps that may settle
@@ -102,7 +102,7 @@ SCRATCH = np.dtype(
         *((name, np.intp, MOST_WIDTH) for name in ("corner_of", "group", "basis")),
         *(
             (name, np.float64, MOST_WIDTH)
-            for name in ("mine", "mix", "context", "column", "direction", "worst")
+            for name in ("mine", "combination", "context", "column", "direction", "worst")
         ),
         ("inverse", np.float64, (MOST_WIDTH, MOST_WIDTH + 8)),
         ("keep", np.uint8, MOST_CANDIDATES),  # a candidate for which it is set beforehand is not tested

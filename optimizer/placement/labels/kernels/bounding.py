@@ -11,15 +11,15 @@ from optimizer.placement.labels.kernels.counts import at_most
 
 
 @kernel
-def price_others(scratch: Scratch, others: Floats, prices: Floats, first_slope: int) -> None:
+def weigh_others(scratch: Scratch, others: Floats, multipliers: Floats, first_slope: int) -> None:
     table = scratch.others
     for j in range(len(others)):
         value = 0.0
         for column in range(first_slope):
-            value += prices[column] * others[j, column]
+            value += multipliers[column] * others[j, column]
         table[0, j] = value
-        for column in range(first_slope, len(prices)):
-            table[column, j] = prices[column] * others[j, column]
+        for column in range(first_slope, len(multipliers)):
+            table[column, j] = multipliers[column] * others[j, column]
 
 
 @kernel

@@ -19,13 +19,13 @@ from optimizer.placement.labels.kernels.arrays import (
     Scratch,
 )
 from optimizer.placement.labels.kernels.compiling import inlined, kernel
-from optimizer.placement.labels.kernels.counts import at_most
-from optimizer.placement.labels.kernels.mixing import (
+from optimizer.placement.labels.kernels.convex import (
     excess_of_mix,
     improve_mix,
     nearest_rival,
     start_mix,
 )
+from optimizer.placement.labels.kernels.counts import at_most
 
 
 @inlined
@@ -145,7 +145,7 @@ def filter_class(
             elif excess <= tolerance:
                 # The mix now stands for this label too, so it must be nowhere worse.
                 for row in range(corners):
-                    if scratch.basis[row] >= 0 and scratch.mix[row] > 0:
+                    if scratch.basis[row] >= 0 and scratch.combination[row] > 0:
                         member = label_of[scratch.basis[row]]
                         lowered[member] = max(lowered[member], excess)
                 break
@@ -225,7 +225,7 @@ def find_keys(rows: Floats, values: Floats, keys: Floats, size: int, corners: in
         for corner in range(1, corners):
             total += values[label, corner]
         for column in range(len(pruning.capacity)):
-            price += signs[column] * pruning.prices[column] * rows[label, column]
+            price += signs[column] * pruning.multipliers[column] * rows[label, column]
         keys[label, carried], keys[label, carried + 1] = values[label, 0] + total / (4 * corners), price
     return carried
 

@@ -15,7 +15,7 @@ from optimizer.placement.labels.kernels.arrays import (
     Scratch,
     Steps,
 )
-from optimizer.placement.labels.kernels.bounding import completion, price_others
+from optimizer.placement.labels.kernels.bounding import completion, weigh_others
 from optimizer.placement.labels.kernels.compiling import entry, inlined, kernel
 from optimizer.placement.labels.kernels.counts import ALL_BITS, at_most, least
 from optimizer.placement.labels.kernels.envelope import envelope
@@ -123,8 +123,11 @@ def label_step(
     else:
         first, stop = inside.start[far], inside.stop[far]
     if is_bounded:
-        price_others(
-            scratch, others.rows[others.start[step] : others.stop[step]], pruning.prices, steps.first_slope
+        weigh_others(
+            scratch,
+            others.rows[others.start[step] : others.stop[step]],
+            pruning.multipliers,
+            steps.first_slope,
         )
     trusts = step % RETEST_EVERY != 0 and (is_site or stop - first == 1) and tolerance == pruning.tolerance
     middle, spare, size, guess = candidates.middle, steps.spare_bits, ZERO, ZERO
@@ -178,9 +181,9 @@ def label_step(
                 pass_outward(steps.spends[other], steps.moves_to[other], new.rows[label], middle)
                 absorb(products, account, first_slope, middle, steps.own[at], row)
             if is_bounded:
-                room = pruning.ceiling
+                room = pruning.cutoff
                 for column in range(first_slope):
-                    room -= pruning.prices[column] * row[column]
+                    room -= pruning.multipliers[column] * row[column]
                     room = room if row[column] <= pruning.capacity[column] else -np.inf
                 if room == -np.inf:
                     continue

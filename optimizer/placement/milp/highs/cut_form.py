@@ -7,15 +7,15 @@ from pyomo.core import Objective
 from scipy import sparse
 
 from optimizer.network.tree import Floats, Ints
+from optimizer.placement.instance.instance import Picks
 from optimizer.placement.milp.constraints import spending
 from optimizer.placement.milp.formulation import Formulation, Sum
 from optimizer.placement.milp.highs.branching import Form
 from optimizer.placement.milp.highs.cuts import VIOLATION, LayerCuts
-from optimizer.placement.milp.highs.program import Program
+from optimizer.placement.milp.highs.highs_model import HighsModel
 from optimizer.placement.milp.model import allowed_plans
 from optimizer.placement.milp.variables import ONE
-from optimizer.placement.problem.problem import Picks
-from optimizer.placement.search.state import Search
+from optimizer.placement.search.search import Search
 
 
 class Relaxed(NamedTuple):
@@ -31,39 +31,41 @@ class LayerColumns(NamedTuple):
     scale: float  # a typical level of its target, or 0 for the objective
 
 
-class CutForm(Form):
-    def __init__(self, search: Search, formulation: Formulation, ceiling: float = np.inf) -> None:
-        super().__init__(search, formulation, ceiling)
+class CuttingPlanes(Form):
+    def __init__(self, search: Search, formulation: Formulation, cutoff: float = np.inf) -> None:
+        super().__init__(search, formulation, cutoff)
         formulation.check_room_for_terms()
         model = allowed_plans(formulation)
-        model.objective = Objective(expr=spending(model, self.problem, self.problem.goal.price))
-        self.program = Program(model, search.typical_value)
+        model.objective = Objective(expr=spending(model, self.instance, self.instance.goal.price))
+        self.highs_model = HighsModel(model, search.typical_value)
         self.layers: list[LayerColumns] = []
         self.add_shares(formulation.objective, is_target=False)
         for target in formulation.targets:
             self.add_shares(target, is_target=True)
-        self.width = self.program.highs.getNumCol()
+        self.width = self.highs_model.highs.getNumCol()
 
     def add_shares(self, one: Sum, is_target: bool) -> None:
         """Σ weight × share: a part of the objective, or a row within its target."""
-        program = self.program
-        columns: list[Any] = [program.choices]
-        weights = [one.goal.price[feeder.type] for feeder in self.problem.feeders]
+        highs_model = self.highs_model
+        columns: list[Any] = [highs_model.choices]
+        weights = [one.goal.price[feeder.type] for feeder in self.instance.feeders]
         for number, layer in one.layers:
             self.search.checkpoint()
             cuts = LayerCuts(layer)
             size = len(cuts.weight)
-            shares = program.add_columns(cuts.weight * (not is_target), np.zeros(size), np.ones(size))
+            shares = highs_model.add_columns(cuts.weight * (not is_target), np.zeros(size), np.ones(size))
             scale = 1e3 / one.unit if is_target else 0.0
-            self.layers.append(LayerColumns(slice(*program.starts[number : number + 2]), shares, cuts, scale))
+            self.layers.append(
+                LayerColumns(slice(*highs_model.starts[number : number + 2]), shares, cuts, scale)
+            )
             columns.append(shares)
             weights.append(cuts.weight)
         if is_target:
             values, index = np.concatenate(weights) * one.unit, np.concatenate(columns)
-            row = sparse.csr_array((values, index, [0, len(index)]), (1, program.highs.getNumCol()))
+            row = sparse.csr_array((values, index, [0, len(index)]), (1, highs_model.highs.getNumCol()))
             row.eliminate_zeros()
-            [divisor] = program.add_rows(row, np.array([-np.inf]), np.array([one.goal.most * one.unit]))
-            program.limits[one.goal.name] = (program.highs.getNumRow() - 1, divisor)
+            [divisor] = highs_model.add_rows(row, np.array([-np.inf]), np.array([one.goal.most * one.unit]))
+            highs_model.limits[one.goal.name] = (highs_model.highs.getNumRow() - 1, divisor)
 
     def point_of(self, picks: Picks) -> Floats:
         """A plan's variables, with every share at zero."""
@@ -90,7 +92,7 @@ class CutForm(Form):
             shape = (len(low), self.width)
             own = sparse.csr_array((np.ones(len(low)), shares[low], np.arange(len(low) + 1)), shape)
             others = sparse.csr_array((rows.data, rows.indices + variables.start, rows.indptr), shape)
-            self.program.add_rows(own - others, constant, np.full(len(low), np.inf))
+            self.highs_model.add_rows(own - others, constant, np.full(len(low), np.inf))
             count += len(low)
             worth += float(violation[violated] @ cuts.weight[low]) / (scale or self.search.typical_value)
         return count, worth
@@ -102,8 +104,8 @@ class CutForm(Form):
         if is_whole:
             self.cut(centre := self.point_of(search.best.picks))
         while True:
-            value, point, reduced_cost = self.program.relax(search.checkpoint)
-            search.offer(self.problem.picks(self.chosen(point)))
+            value, point, reduced_cost = self.highs_model.relax(search.checkpoint)
+            search.offer(self.instance.picks(self.chosen(point)))
             if is_whole:
                 self.prove(value)
             if value == np.inf or search.reaches(value):
@@ -119,7 +121,7 @@ class CutForm(Form):
                 left = 1 - value / search.best.value if search.has_plan else 0.0
                 if worth <= max(0.1 * search.gap, tolerance * left):
                     break
-        return Relaxed(value, point[self.program.choices], value + np.maximum(reduced_cost, 0))
+        return Relaxed(value, point[self.highs_model.choices], value + np.maximum(reduced_cost, 0))
 
     def learn(self, point: Floats) -> int:
         return super().learn(point) + self.cut(point)[0]

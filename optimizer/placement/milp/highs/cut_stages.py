@@ -3,31 +3,33 @@
 import numpy as np
 
 from optimizer.language import mark
+from optimizer.placement.instance.instance import Instance
 from optimizer.placement.milp.formulation import Formulation
-from optimizer.placement.milp.highs.branching import WrittenForm
-from optimizer.placement.milp.highs.cut_form import CutForm, Relaxed
+from optimizer.placement.milp.highs.branching import ExtensiveForm
+from optimizer.placement.milp.highs.cut_form import CuttingPlanes, Relaxed
 from optimizer.placement.milp.highs.rounding import rounded_plans
 from optimizer.placement.milp.highs.stretches import StretchBranching
-from optimizer.placement.problem.problem import Problem
 from optimizer.placement.search.clock import Stage
-from optimizer.placement.search.state import Search
+from optimizer.placement.search.search import Search
 
 ROOT_TOLERANCE = 0.001  # of the gap that is left
 FIRST_SHORTLIST = 200  # choices
 LEFT_FOR_SHORTLISTS = 0.1  # of the time, at least
 
 
-def cut_and_branch(root: CutForm, written_up_to: float) -> None:
-    search, problem = root.search, root.problem
+def cut_and_branch(root: CuttingPlanes, extensive_up_to: float) -> None:
+    search, instance = root.search, root.instance
     relaxed = root.relax(tolerance=ROOT_TOLERANCE)
     if not search.is_closed:
-        search.improve(rounded_plans(search, problem, relaxed.level))
-        if problem.choice_count > 2 * FIRST_SHORTLIST:
+        search.improve(rounded_plans(search, instance, relaxed.level))
+        if instance.choice_count > 2 * FIRST_SHORTLIST:
             relaxed = StretchBranching(root).run(relaxed, until_s=search.clock.left_s * LEFT_FOR_SHORTLISTS)
-    branch_on_shortlists(search, problem, relaxed, written_up_to)
+    branch_on_shortlists(search, instance, relaxed, extensive_up_to)
 
 
-def branch_on_shortlists(search: Search, problem: Problem, relaxed: Relaxed, written_up_to: float) -> None:
+def branch_on_shortlists(
+    search: Search, instance: Instance, relaxed: Relaxed, extensive_up_to: float
+) -> None:
     """Solve over the most promising choices, and over more until reduced costs rule the others out."""
     least_with = relaxed.least_with
     by_promise = np.lexsort((-relaxed.level, least_with))
@@ -35,27 +37,27 @@ def branch_on_shortlists(search: Search, problem: Problem, relaxed: Relaxed, wri
     while not search.is_closed:
         search.polish()
         could_improve = least_with < search.best.value * (1 - 0.9 * search.gap)
-        keep = problem.chosen(search.best.picks)
+        keep = instance.chosen(search.best.picks)
         keep[by_promise[:size]] |= could_improve[by_promise[:size]]
         search.stage = Stage(
             mark("branching on {count:,} of {total:,} choices"), count=int(keep.sum()), total=len(keep)
         )
-        ceiling = float(least_with[~keep].min(initial=np.inf))
+        cutoff = float(least_with[~keep].min(initial=np.inf))
         if keep.any():
             solve_shortlist(
-                search, Formulation(problem.restricted(keep), search.watched_loads), ceiling, written_up_to
+                search, Formulation(instance.restricted(keep), search.watched_loads), cutoff, extensive_up_to
             )
         else:
-            search.prove(min(ceiling, search.value(problem.nothing())))
+            search.prove(min(cutoff, search.value(instance.nothing())))
         if not (could_improve & ~keep).any():
             break
         size *= 3
 
 
-def solve_shortlist(search: Search, shortlist: Formulation, ceiling: float, written_up_to: float) -> None:
-    if shortlist.size.path_sites <= written_up_to:
-        WrittenForm(search, shortlist, ceiling).branch()
+def solve_shortlist(search: Search, shortlist: Formulation, cutoff: float, extensive_up_to: float) -> None:
+    if shortlist.size.path_sites <= extensive_up_to:
+        ExtensiveForm(search, shortlist, cutoff).branch()
     else:
-        by_cuts = CutForm(search, shortlist, ceiling)
+        by_cuts = CuttingPlanes(search, shortlist, cutoff)
         by_cuts.relax()
         by_cuts.branch()

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optimizer.placement.problem.goals import Scope
-from optimizer.placement.problem.problem import Picks
-from optimizer.placement.search.state import Search, WatchedLoad
+from optimizer.placement.instance.goals import Scope
+from optimizer.placement.instance.instance import Picks
+from optimizer.placement.search.search import Search, WatchedLoad
 
 WATCHED_AT_ONCE = 8  # loads of a feeder
 
@@ -15,10 +15,10 @@ class MoreLoadsWatched(Exception):
 
 def watch_loads(search: Search, picks: Picks) -> bool:
     """Watch some loads that a plan leaves over their limit. Returns whether any was not watched yet."""
-    problem, watched = search.problem, search.watched_loads
+    instance, watched = search.instance, search.watched_loads
     known = set(watched)
-    for at, target in enumerate(problem.targets):
-        for number, feeder in enumerate(problem.feeders if target.scope is Scope.LOAD else ()):
+    for at, target in enumerate(instance.targets):
+        for number, feeder in enumerate(instance.feeders if target.scope is Scope.LOAD else ()):
             levels = target.levels(number, feeder, picks[number])
             over = [n for n in np.flatnonzero(levels > target.most).tolist() if (at, number, n) not in known]
             if over:

@@ -5,28 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.network.tree import Floats, gather
-from optimizer.placement.problem.catalog import NOT_A_TIE, PRESENT
-from optimizer.placement.problem.problem import Picks, Problem
-from optimizer.placement.problem.rules import allowed_changes
-from optimizer.placement.search.scored_plan import ScoredPlan
-from optimizer.placement.search.state import Search
+from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.instance.catalog import NOT_A_TIE, PRESENT
+from optimizer.placement.instance.instance import Instance, Picks
+from optimizer.placement.instance.rules import allowed_changes
+from optimizer.placement.search.search import Search
 
 OFFSETS = (0.3, 0.7)  # one plan for each
 
 
-def rounded_plans(search: Search, narrowed: Problem, level: Floats) -> Iterator[Picks]:
+def rounded_plans(search: Search, narrowed: Instance, level: Floats) -> Iterator[Picks]:
     """`level` is the LP's value for each choice of `narrowed`. The plans may exceed the allowances."""
     for offset in OFFSETS:
         search.checkpoint()
-        yield rounded(search.problem, narrowed, level, offset).picks
+        yield rounded(search.instance, narrowed, level, offset).picks
 
 
-def rounded(problem: Problem, narrowed: Problem, level: Floats, offset: float) -> ScoredPlan:
+def rounded(instance: Instance, narrowed: Instance, level: Floats, offset: float) -> ScoredPlan:
     """Going down each path, place a device wherever its type's levels and the offset sum past a whole number.
 
     So two halves in a row give one device.
     """
-    plan, catalog = ScoredPlan.at(problem, problem.nothing()), problem.catalog
+    plan, catalog = ScoredPlan.at(instance, instance.nothing()), instance.catalog
     ends = np.cumsum([len(feeder.site) for feeder in narrowed.feeders])
     for number, (feeder, own) in enumerate(zip(narrowed.feeders, np.split(level, ends[:-1]), strict=True)):
         for new in sorted(set(feeder.type[own > 1e-6].tolist()), key=lambda new: catalog.kind[new]):

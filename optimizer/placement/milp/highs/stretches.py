@@ -14,10 +14,10 @@ from scipy import sparse
 from optimizer.language import mark
 from optimizer.network.kinds import MAY_CLEAR
 from optimizer.network.tree import Floats, Ints
-from optimizer.placement.milp.highs.cut_form import CutForm, Relaxed
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.layers import NO_TIE, Layer
+from optimizer.placement.milp.highs.cut_form import CuttingPlanes, Relaxed
 from optimizer.placement.milp.highs.rounding import rounded_plans
-from optimizer.placement.problem.feeder import Feeder
-from optimizer.placement.problem.layers import NO_TIE, Layer
 from optimizer.placement.search.clock import Stage
 
 LEAST_FRACTION, MOST_FRACTION = 0.1, 0.8
@@ -56,21 +56,21 @@ def stretches(feeder: Feeder, layer: Layer) -> Iterator[Ints]:
 
 
 class StretchBranching:
-    def __init__(self, root: CutForm) -> None:
-        self.root, problem = root, root.problem
-        self.types = np.concatenate([feeder.type for feeder in problem.feeders])
-        self.prices = problem.catalog.capital_cost[self.types] + 1e-9
+    def __init__(self, root: CuttingPlanes) -> None:
+        self.root, instance = root, root.instance
+        self.types = np.concatenate([feeder.type for feeder in instance.feeders])
+        self.prices = instance.catalog.capital_cost[self.types] + 1e-9
         self.rows: list[int] = []
         self.gains: dict[
             int, list[float]
         ] = {}  # by candidate sum: what branching on it has gained, for its pseudocost
         self.paths: list[tuple[Ints, Ints]] = []  # choices, and how far along its stretch each one is
         first = 0
-        for number, feeder in enumerate(problem.feeders):
+        for number, feeder in enumerate(instance.feeders):
             kind, switching_h = feeder.device_at(feeder.site, feeder.type)
             layers = {
                 layer.within_h: layer
-                for goal in (problem.goal, *problem.targets)
+                for goal in (instance.goal, *instance.targets)
                 for layer in goal.layers[number]
                 if layer.junction is not None
             }
@@ -90,7 +90,7 @@ class StretchBranching:
         for choices, along in self.paths:
             running = np.cumsum(np.bincount(along, level[choices]))
             found.append(choices[running[along] <= MOST_FRACTION])  # the longest that lacks a whole device
-        if self.root.problem.allowances or self.root.problem.targets:
+        if self.root.instance.limits or self.root.instance.targets:
             found += [np.flatnonzero(self.types == one) for one in np.unique(self.types)]
         elif len(self.rows) < MOST_SPLITS and not any(fraction(level[choices].sum()) for choices in found):
             # With no limit to share, few choices are left in doubt, and the LP is quick to solve again.
@@ -107,26 +107,26 @@ class StretchBranching:
             if not (doubt := fraction(total)):
                 return -1.0, 0.0
             price = level[sums[candidate]] @ self.prices[sums[candidate]] / total
-            return doubt * pseudocosts.get(candidate, highest * price / dearest), doubt * price
+            return doubt * pseudocosts.get(candidate, highest * price / highest_price), doubt * price
 
         pseudocosts = {candidate: float(np.mean(own)) for candidate, own in self.gains.items()}
-        dearest = self.prices[level > 1e-6].max(initial=1e-9) / 2
+        highest_price = self.prices[level > 1e-6].max(initial=1e-9) / 2
         sums, highest = self.sums(level), max(pseudocosts.values(), default=0.0)
         candidate = max(sums, key=merit, default=None)
         if candidate is None or merit(candidate)[0] < 0:
             return None
         choices = sums[candidate]
-        program, below = self.root.program, float(np.floor(level[choices].sum()))
-        row = sparse.csr_array((np.ones(len(choices)), program.choices[choices], [0, len(choices)]))
-        program.add_rows(row, np.array([-np.inf]), np.array([np.inf]))
-        self.rows.append(program.highs.getNumRow() - 1)
+        highs_model, below = self.root.highs_model, float(np.floor(level[choices].sum()))
+        row = sparse.csr_array((np.ones(len(choices)), highs_model.choices[choices], [0, len(choices)]))
+        highs_model.add_rows(row, np.array([-np.inf]), np.array([np.inf]))
+        self.rows.append(highs_model.highs.getNumRow() - 1)
         return candidate, [
             node.bounds | {self.rows[-1]: sides} for sides in ((-np.inf, below), (below + 1, np.inf))
         ]
 
     def enter(self, bounds: dict[int, tuple[float, float]]) -> None:
         for row in self.rows:
-            self.root.program.highs.changeRowBounds(row, *bounds.get(row, (-np.inf, np.inf)))
+            self.root.highs_model.highs.changeRowBounds(row, *bounds.get(row, (-np.inf, np.inf)))
 
     def run(self, whole: Relaxed, until_s: float) -> Relaxed:
         """Split the lowest node while over `until_s` seconds are left. Returns what holds for them all."""
@@ -152,9 +152,9 @@ class StretchBranching:
                 self.gains.setdefault(candidate, []).append(abs(gain) ** 0.5)
                 root.prove(nodes[0].value)
                 if len(self.rows) % 2 and not search.reaches(nodes[0].value):
-                    search.improve(rounded_plans(search, root.problem, nodes[0].relaxed.level))
+                    search.improve(rounded_plans(search, root.instance, nodes[0].relaxed.level))
         finally:
-            if root.program.done.is_set():
+            if root.highs_model.done.is_set():
                 self.enter({})
             else:  # the solver is still stopping, and its rows cannot be freed for another search
                 root.is_spent = True

@@ -1,0 +1,106 @@
+"""The objective and the targets. Both are layers, plus a price for each device."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.layers import Layer
+from optimizer.placement.instance.scoring import exposure, full_weight, noise, score, value_of
+
+TOLERANCE = 1e-9  # relative; a target met exactly must not be lost to rounding
+
+
+class Scope(Enum):
+    """What a target is held for: the whole system, each feeder, or each load."""
+
+    SYSTEM = "system"
+    FEEDER = "feeder"
+    LOAD = "load"
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The objective, or with a `limit` a target. Its value under some plan is its *level*."""
+
+    name: str
+    layers: list[list[Layer]]  # by feeder
+    price: Floats  # by type
+    scope: Scope = Scope.SYSTEM
+    limit: float = np.inf
+    unavoidable: float = 0.0  # for loads: the highest level of one on a source's bus, which no plan changes
+
+    @classmethod
+    def of_price(cls, name: str, price: Floats, feeders: int) -> "Goal":
+        return cls(name, [[] for _ in range(feeders)], price)
+
+    @cached_property
+    def noises(self) -> list[float]:
+        """By feeder: a difference in level that is only rounding."""
+        return [noise(own) for own in self.layers]
+
+    @cached_property
+    def noise(self) -> float:
+        return sum(self.noises)
+
+    @cached_property
+    def highest(self) -> float:
+        """No plan's layers come to more."""
+        return sum(full_weight(own) for own in self.layers)
+
+    @cached_property
+    def most(self) -> float:
+        """The highest level that meets the limit."""
+        return self.limit * (1 + TOLERANCE) + self.noise * (1e-3 if self.scope is Scope.LOAD else 1)
+
+    @cached_property
+    def step(self) -> int:
+        """If every value is a sum of whole prices: their greatest common divisor."""
+        is_whole = not any(self.layers) and (self.price == self.price.round()).all()
+        return int(np.gcd.reduce(self.price.astype(np.int64))) if is_whole else 0
+
+    def lifted(self, bound: float) -> float:
+        """A bound, raised to the next value that a plan can have."""
+        if not self.step or not 0 < bound < np.inf:
+            return bound
+        return max(bound, math.ceil(bound * (1 - 1e-5) / self.step - 1e-5) * self.step)
+
+    def excess(self, level: Any) -> Any:
+        """How far levels are over the limit, as a fraction of it."""
+        return np.maximum(level - self.most, 0) / (self.limit or 1)
+
+    def levels(self, number: int, feeder: Feeder, bought: Ints) -> Floats:
+        """A feeder's part of the value: one figure, or for loads one a node."""
+        if self.scope is Scope.LOAD:
+            loaded = np.bincount(feeder.load_node, minlength=feeder.tree.size) > 0
+            return exposure(feeder, self.layers[number], bought) * loaded
+        return np.array([max(value_of(feeder, self.layers[number], bought), 0) + self.price[bought].sum()])
+
+    def rise(self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints) -> Floats:
+        """What each single change adds. For loads: to the sum of those that are over the limit."""
+        layers = self.layers[number]
+        if self.scope is Scope.LOAD:
+            over = self.levels(number, feeder, bought) > self.most
+            layers = self.layers_of_loads(number, over) if over.any() else []
+        return self._scored(feeder, layers, bought, site, new)[1]
+
+    def scored(
+        self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints
+    ) -> tuple[float, Floats]:
+        """The one level and `rise`, for the work of either. Not for loads."""
+        return self._scored(feeder, self.layers[number], bought, site, new)
+
+    def _scored(
+        self, feeder: Feeder, layers: list[Layer], bought: Ints, site: Ints, new: Ints
+    ) -> tuple[float, Floats]:
+        value, rise = score(feeder, layers, bought, site, new)
+        extra_price = self.price[new] - self.price[bought[site]]
+        return float(max(value, 0) + self.price[bought].sum()), rise + extra_price
+
+    def layers_of_loads(self, number: int, nodes: Bools) -> list[Layer]:
+        return [replace(layer, loads=nodes[:, None].astype(float)) for layer in self.layers[number]]

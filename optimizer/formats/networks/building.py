@@ -236,7 +236,10 @@ def ties_of(
         bus, other_bus = (
             source_of.get(bus, bus) for bus in sorted(branch.buses, key=circuit.outside.__contains__)
         )
-        ends = [(own, int(source_of.get(own.buses[1], own.buses[1]) == bus)) for own in (branch, *others)]
+        ends = [
+            (element, int(source_of.get(element.buses[1], element.buses[1]) == bus))
+            for element in (branch, *others)
+        ]
         yield Tie(
             branch.id,
             bus,
@@ -289,9 +292,9 @@ def differences(study: Study, totals: Totals, load_factor: float) -> Iterator[st
         of_customers: (study.load_column("customers").sum(), totals.customers),
         of_kw: (study.load_column("load_kw").sum(), totals.load_kw * load_factor),
     }
-    for message, (imported, own) in pairs.items():
-        if not math.isclose(imported, own, rel_tol=1e-6, abs_tol=1e-6):
+    for message, (imported, in_model) in pairs.items():
+        if not math.isclose(imported, in_model, rel_tol=1e-6, abs_tol=1e-6):
             cure = tr(
                 "Look below for loads that are dropped or negative, or on a phase that is open or absent."
             )
-            yield as_warning(f"{tr(message, imported=imported, own=own)} {cure}")
+            yield as_warning(f"{tr(message, imported=imported, own=in_model)} {cure}")

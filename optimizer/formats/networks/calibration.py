@@ -45,7 +45,7 @@ MOST_ROUNDS = 25
 def modelled(study: Study) -> tuple[Floats, Floats]:
     """Each feeder's SAIFI and SAIDI, or zero if it has no customer."""
     feeders = evaluate(study).indices_by_feeder.values()
-    saifi, saidi = np.array([(own.saifi or 0, own.saidi or 0) for own in feeders], dtype=float).T
+    saifi, saidi = np.array([(feeder.saifi or 0, feeder.saidi or 0) for feeder in feeders], dtype=float).T
     return saifi, saidi
 
 
@@ -54,9 +54,7 @@ def comparison(study: Study, recorded: Mapping[str, Recorded]) -> list[dict[str,
     if not recorded:
         return []
     topology, rows = study.topology, []
-    feeders = zip(
-        topology.feeder_sources, topology.heads, evaluate(study).indices_by_feeder.values(), strict=True
-    )
+    feeders = zip(topology.feeder_sources, topology.heads, evaluate(study).indices_by_feeder.values(), strict=True)
     for source, head, indices in feeders:
         if (filed := recorded.get(source)) and indices.saifi is not None:
             lines = [s for s in topology.sections[head // 2 : topology.tree.end[head] // 2] if s.length_km]
@@ -80,7 +78,9 @@ def comparison(study: Study, recorded: Mapping[str, Recorded]) -> list[dict[str,
 def calibrated(study: Study, recorded: Mapping[str, Recorded]) -> Study:
     """The study with its rates and its times fitted to the recorded indices. What the user gave is held."""
     free = {
-        name for name, own in assumed(study).items() if name in FITTED_NAMES and own.origin.origin != GIVEN
+        name
+        for name, assumption in assumed(study).items()
+        if name in FITTED_NAMES and assumption.origin.origin != GIVEN
     }
     record = Filed(study, recorded)
     if not (record.total(record.saifi) > 0 and record.total(record.saidi) > 0):
@@ -91,7 +91,9 @@ def calibrated(study: Study, recorded: Mapping[str, Recorded]) -> Study:
         free = {"failure_rate_per_km"}
     fitted = with_fitted_times(fitted, record, free) if free - {"failure_rate_per_km"} else fitted
     events = round(float(record.saifi.sum()), 1)
-    held = json.dumps({name: own.value for name, own in assumed(fitted).items() if name in FIT_DEPENDS_ON})
+    held = json.dumps(
+        {name: assumption.value for name, assumption in assumed(fitted).items() if name in FIT_DEPENDS_ON}
+    )
     fitted = with_origins(
         fitted, (Origin(name, FITTED, source=RECORDS_NAME, events=events, fitted_with=held) for name in free)
     )
@@ -187,8 +189,8 @@ def with_fitted_times(study: Study, record: Filed, free: set[str]) -> Study:
     paced = at_pace(float(f"{pace_h:.2g}"))
     saidi = modelled(paced)[1]
     usual_h = np.divide(saidi, saifi, out=np.zeros(len(saifi)), where=saifi > 0)
-    own_h = mean_hours(record.saidi, record.saifi, usual_h, FEEDER_PRIOR_EVENTS)
-    return with_repairs_for(paced, record, record.with_total(saifi * own_h, wanted))
+    feeder_h = mean_hours(record.saidi, record.saifi, usual_h, FEEDER_PRIOR_EVENTS)
+    return with_repairs_for(paced, record, record.with_total(saifi * feeder_h, wanted))
 
 
 def with_repairs_for(study: Study, record: Filed, wanted: Floats) -> Study:

@@ -176,8 +176,9 @@ def open_loops(circuit: Circuit) -> list[Branch]:
         return (branch.is_switch or bool(branch.devices)) and not has_interrupter(branch)
 
     def readiness_to_open(branch: Branch) -> tuple[int, bool, bool, int]:
-        is_bare = not has_interrupter(branch)
-        return -len(branch.phases), has_plain_switch(branch), is_bare, max(reached[b] for b in branch.buses)
+        is_unprotected = not has_interrupter(branch)
+        farthest = max(reached[bus] for bus in branch.buses)
+        return -len(branch.phases), has_plain_switch(branch), is_unprotected, farthest
 
     joined: Any = nx.utils.UnionFind()
     for phase in (1, 2, 3):

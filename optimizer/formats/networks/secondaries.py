@@ -22,16 +22,16 @@ def fold_secondaries(circuit: Circuit, with_faults: bool) -> list[Load]:
 
     kept, dead, secondary_km, lost = [], [], 0.0, []
     for branch in circuit.branches:
-        own = island[branch.buses[0]]
+        island_id = island[branch.buses[0]]
         if branch.steps_to_low_voltage:
             dead += [branch.id] * (not primary.intersection(map(island.get, branch.buses)))
-        elif own in primary:
+        elif island_id in primary:
             kept.append(branch)
-        elif own in feeds:
+        elif island_id in feeds:
             secondary_km += branch.length_km
             lost += [name for _, name in branch.devices.values()]
             if with_faults and all(kind == "switch" for kind, _ in branch.devices.values()):
-                feeds[own].add_faults(branch)
+                feeds[island_id].add_faults(branch)
         else:
             dead.append(branch.id)
     has_primary_line = any(
@@ -67,23 +67,23 @@ def fold_secondaries(circuit: Circuit, with_faults: bool) -> list[Load]:
         else:
             (below[island[demand.bus]] if island.get(demand.bus) in feeds else unfed).append(demand)
     point_of: dict[int | None, str] = {}
-    for own, branch in feeds.items():
+    for island_id, branch in feeds.items():
         high, low = sorted(branch.buses, key=lambda bus: island[bus] not in primary)
         if is_section := bool(branch.permanent or branch.temporary or branch.devices):
             kept.append(branch)
-        point_of[own] = low if is_section else high
-        if below[own]:
-            customers, kw = sum(d.customers for d in below[own]), sum(d.kw for d in below[own])
+        point_of[island_id] = low if is_section else high
+        if below[island_id]:
+            customers, kw = sum(d.customers for d in below[island_id]), sum(d.kw for d in below[island_id])
             load = Load(
                 branch.id,
-                point_of[own],
+                point_of[island_id],
                 customers,
                 kw,
                 branch.kva,
                 branch.count,
-                max(below[own], key=lambda d: d.kw).sector,
+                max(below[island_id], key=lambda d: d.kw).sector,
             )
-            loads.append(with_peak(load, below[own], circuit))
+            loads.append(with_peak(load, below[island_id], circuit))
     circuit.branches = kept
     circuit.banks = [
         bank._replace(bus=point_of.get(island.get(bank.bus), bank.bus)) for bank in circuit.banks

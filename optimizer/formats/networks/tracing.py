@@ -80,9 +80,9 @@ def head_branch(circuit: Circuit, name: str, bus: str) -> Branch:
 def phases_named(text: str) -> frozenset[int] | None:
     """From letters such as AN or RST, a count, or a word such as monofásico. None if it is none of them."""
     letters = set(re.sub(r"[\s,+/NX-]", "", text.upper()))
-    for own in ("ABC", "RST"):
-        if letters and letters <= set(own):
-            return frozenset(own.index(letter) + 1 for letter in letters)
+    for alphabet in ("ABC", "RST"):
+        if letters and letters <= set(alphabet):
+            return frozenset(alphabet.index(letter) + 1 for letter in letters)
     starts = {1: "1( ?f| ?ph|$)|mono|single", 2: "2( ?f| ?ph|$)|bif|two", 3: "3( ?f| ?ph|$)|trif|three|$"}
     count = next((count for count, start in starts.items() if re.match(start, text, re.IGNORECASE)), 0)
     return frozenset(range(1, count + 1)) or None

@@ -14,7 +14,8 @@ _KVAR = (
     "16:2400 17:3000 18:3600 19:4800 20:5400 21:6000 22:7200 23:8400 24:9000 29:4500"
 )
 KV, KVAR = (
-    {code: float(value) for code, value in (pair.split(":") for pair in own.split())} for own in (_KV, _KVAR)
+    {code: float(value) for code, value in (pair.split(":") for pair in pairs.split())}
+    for pairs in (_KV, _KVAR)
 )
 
 # TIP_UNID. Any other unit of UNSEMT is a switch. 27, a repeater fuse, rides through temporary faults.

@@ -70,18 +70,18 @@ def add_loads(circuit: Circuit, transformers: pd.DataFrame, low: pd.DataFrame, m
             count=("kw", "size"), kw=("kw", "sum"), peak=("peak_kw", "sum")
         )
         found: dict[str, list[tuple[str, float, float, float]]] = {}
-        for own, sector, count, kw, peak_kw in (
+        for place_id, sector, count, kw, peak_kw in (
             sums.sort_values("count", ascending=False, kind="stable").reset_index().to_numpy()
         ):
-            found.setdefault(own, []).append((sector, float(count), kw, peak_kw))
+            found.setdefault(place_id, []).append((sector, float(count), kw, peak_kw))
         return found
 
     served = by_sector(low, "UNI_TR_MT")
     for name, bus, kva in transformers[["COD_ID", "PAC_1", "POT_NOM"]].fillna(0).to_numpy():
         for at, (sector, count, kw, peak_kw) in enumerate(served.pop(name, [("", 0.0, 0.0, 0.0)])):
-            own = f"{name} {sector or 'other'}" if at else name
+            load_id = f"{name} {sector or 'other'}" if at else name
             circuit.demands.append(
-                Demand(own, bus, count, kw, kva * (not at), None, peak_kw, sector, float(not at))
+                Demand(load_id, bus, count, kw, kva * (not at), None, peak_kw, sector, float(not at))
             )
     lost = sum(count for sectors in served.values() for _, count, _, _ in sectors)
     circuit.note(

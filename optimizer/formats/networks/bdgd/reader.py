@@ -81,7 +81,7 @@ def recorded(
     tables: Tables, sources: dict[str, str], low: pd.DataFrame, medium: pd.DataFrame
 ) -> dict[str, Recorded]:
     """The mean FIC and DIC of a feeder's low-voltage consumers, or if it has none of the others."""
-    first, second = (own.groupby("CTMT")[["fic", "dic"]].mean().dropna() for own in (low, medium))
+    first, second = (consumers.groupby("CTMT")[["fic", "dic"]].mean().dropna() for consumers in (low, medium))
     means = first.combine_first(second).to_dict("index")
     names = dict(zip(tables.feeders["COD_ID"], tables.feeders["NOME"], strict=True))
     return {

@@ -49,7 +49,9 @@ class Tables:
         self.are_all = len(self.feeders) == len(every)
 
     def layer(self, name: str) -> Layer | None:
-        return next((self.layers[own] for own in (name, *OLDER.get(name, ())) if own in self.layers), None)
+        return next(
+            (self.layers[alias] for alias in (name, *OLDER.get(name, ())) if alias in self.layers), None
+        )
 
     def picked(self, every: pd.DataFrame, assumed: Assumptions) -> pd.DataFrame:
         """By code or by name."""
@@ -123,7 +125,8 @@ class Tables:
             )
         fields = {field.upper(): field for field in fields_of(layer)}
         found = {
-            c: next((fields[own] for own in (c, *OLDER.get(c, ())) if own in fields), None) for c in wanted
+            c: next((fields[alias] for alias in (c, *OLDER.get(c, ())) if alias in fields), None)
+            for c in wanted
         }
         if missing := [c[:-1] for c in f"{words} {figures}".split() if c.endswith("!") and not found[c[:-1]]]:
             raise InputError(

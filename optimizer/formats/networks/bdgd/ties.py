@@ -33,11 +33,12 @@ def add_ties(wiring: Wiring, traced: Traced) -> None:
             one_point.merge(*branch.buses)
 
     bypasses = []
-    every = pd.concat([switches.assign(is_own=True), their_switches.assign(is_own=False)])
+    every = pd.concat([switches.assign(is_picked=True), their_switches.assign(is_picked=False)])
     for row in every.assign(shape=wiring.plane.flat(every["shape"].to_numpy(object))).to_dict("records"):
-        name, named = row["COD_ID"], [row[own] for own in ("PAC_1", "PAC_2") if row[own] in one_point]
+        name = row["COD_ID"]
+        named = [row[column] for column in ("PAC_1", "PAC_2") if row[column] in one_point]
         if row["TIP_UNID"] == codes.BYPASS or (len(named) == 2 and one_point.connected(*named)):
-            bypasses += [name] * row["is_own"]
+            bypasses += [name] * row["is_picked"]
             continue
         points = shapely.get_coordinates(row["shape"])
         near = (
@@ -51,9 +52,10 @@ def add_ties(wiring: Wiring, traced: Traced) -> None:
         sides = list({one_point[pac]: pac for pac in reversed([*named, *(pacs[n] for n in near)])}.values())[
             ::-1
         ]
-        sides = [*named, *(pac for pac in sides if not any(one_point.connected(pac, own) for own in named))][
-            :2
-        ]
+        sides = [
+            *named,
+            *(pac for pac in sides if not any(one_point.connected(pac, named_pac) for named_pac in named)),
+        ][:2]
         if len(sides) == 2 and not circuit.outside.issuperset(sides):
             circuit.branches.append(
                 Branch(name, (sides[0], sides[1]), wires(row["FAS_CON"]), is_line=False, open_ends={0, 1})
@@ -70,7 +72,7 @@ def add_ties(wiring: Wiring, traced: Traced) -> None:
                     ),
                     *sides,
                 )
-        elif row["is_own"]:
+        elif row["is_picked"]:
             wiring.doubt(
                 "open switch", name, tr("It has no live line on one side."), row["PAC_1"], row["PAC_2"]
             )
@@ -86,8 +88,8 @@ def neighbours(wiring: Wiring, points: Floats) -> tuple[pd.DataFrame, dict[str, 
     corners = wiring.plane.back(np.array([low, high, (low[0], high[1]), (high[0], low[1])]))
     box = (*corners.min(axis=0), *corners.max(axis=0))
     segments, switches = (
-        own[~own["CTMT"].isin(picked)]
-        for own in (
+        table[~table["CTMT"].isin(picked)]
+        for table in (
             tables.read(name, words, of_picked=False, bbox=box)
             for name, words in (("SSDMT", SEGMENTS), ("UNSEMT", SWITCHES))
         )

@@ -46,7 +46,7 @@ def drawn(segments: pd.DataFrame, plane: Plane) -> tuple[Shapes, dict[str, Float
     points, row = shapely.get_coordinates(routes, return_index=True)
     rows, first, counts = np.unique(row, return_index=True, return_counts=True)
     ends = points[first], points[first + counts - 1]
-    spots = [((own / SAME_POINT_M).round() @ (1, 1j)).tolist() for own in ends]
+    spots = [((end / SAME_POINT_M).round() @ (1, 1j)).tolist() for end in ends]
     pacs = [segments[name].to_numpy()[rows].tolist() for name in ("PAC_1", "PAC_2")]
     seen = Counter(pair for pac in pacs for spot in spots for pair in zip(pac, spot, strict=True))
     votes = np.array(
@@ -61,8 +61,8 @@ def drawn(segments: pd.DataFrame, plane: Plane) -> tuple[Shapes, dict[str, Float
     )
     lines[rows[is_turned]] = shapely.reverse(lines[rows[is_turned]])
     at: dict[str, Floats] = {}
-    for pac, own, other in zip(pacs, ends, ends[::-1], strict=True):
-        at |= dict(zip(pac, np.where(is_turned[:, None], other, own), strict=True))
+    for pac, end, other in zip(pacs, ends, ends[::-1], strict=True):
+        at |= dict(zip(pac, np.where(is_turned[:, None], other, end), strict=True))
     return lines, at
 
 
@@ -101,11 +101,11 @@ class Wiring:
 
     def add_segments(self, segments: pd.DataFrame, routes: Shapes) -> None:
         conductors = self.tables.read("SEGCON", "COD_ID", "R1 X1 CNOM", of_picked=False)
-        own = conductors.drop_duplicates("COD_ID").set_index("COD_ID").reindex(segments["TIP_CND"])
+        conductor = conductors.drop_duplicates("COD_ID").set_index("COD_ID").reindex(segments["TIP_CND"])
         km = np.where(segments["COMP"] >= 0, segments["COMP"], np.nan_to_num(shapely.length(routes))) / 1e3
-        z1 = (own["R1"] + 1j * own["X1"]).to_numpy(complex) * km
+        z1 = (conductor["R1"] + 1j * conductor["X1"]).to_numpy(complex) * km
         texts = (segments[name].tolist() for name in ("COD_ID", "CTMT", "PAC_1", "PAC_2", "FAS_CON"))
-        figures = (km.tolist(), z1.tolist(), own["CNOM"].tolist(), self.plane.routes(routes))
+        figures = (km.tolist(), z1.tolist(), conductor["CNOM"].tolist(), self.plane.routes(routes))
         for name, feeder, one, other, letters, length_km, ohms, ampacity_a, wkt in zip(
             *texts, *figures, strict=True
         ):
@@ -171,9 +171,9 @@ class Wiring:
         names = Counter(self.tables.feeders["NOME"])
         starts = Counter(self.tables.feeders["PAC_INI"])
         for row in self.tables.feeders.to_dict("records"):
-            code, own = row["COD_ID"], by_feeder.get(row["COD_ID"], [])
+            code, branches = row["COD_ID"], by_feeder.get(row["COD_ID"], [])
             name = row["NOME"] if row["NOME"] and names[row["NOME"]] == 1 else code
-            if (start := self.start_of(name, row["PAC_INI"], own, named_heads)) is None:
+            if (start := self.start_of(name, row["PAC_INI"], branches, named_heads)) is None:
                 circuit.notes.append(
                     as_warning(
                         tr(
@@ -184,7 +184,7 @@ class Wiring:
                     )
                 )
                 continue
-            first = [branch for branch in own if start in branch.buses]
+            first = [branch for branch in branches if start in branch.buses]
             if starts[start] > 1:  # a busbar, which the feeders must not join each other through
                 shared, start = start, f"{name} (start)"
                 self.at |= {start: self.at[shared]} if shared in self.at else {}

@@ -56,7 +56,7 @@ class Builder:
 
     def add_gap(self, section: Section, buses: tuple[str, str], end: int | None) -> None:
         """`end` is None for the whole section."""
-        opened = [own for own in section.devices if own.is_open and end in (None, own.end)]
+        opened = [device for device in section.devices if device.is_open and end in (None, device.end)]
         models = [devices.model_of(self.export, device) for device in opened]
         wires = frozenset((n, n) for n in section.phases)
         series = Series(0, 0, wires, ampacity_a=devices.rating_a(opened[0], models[0]))
@@ -84,7 +84,7 @@ class Builder:
                 self.circuit.branches += made
             self.kv.setdefault(onward, kv)
             self.steps.append(Step(branch, bus, onward, row))
-            terminals += [(branch, branch.buses.index(own)) for own in (bus, onward)]
+            terminals += [(branch, branch.buses.index(end_bus)) for end_bus in (bus, onward)]
             bus = onward
         return terminals[0], terminals[-1]
 
@@ -94,7 +94,7 @@ class Builder:
             return self.line_of[section]
         wires = frozenset((n, n) for n in section.phases)
         closed = [device for device in section.devices if not device.is_open]
-        ratings = (devices.rating_a(own, devices.model_of(self.export, own)) for own in closed)
+        ratings = (devices.rating_a(device, devices.model_of(self.export, device)) for device in closed)
         series = Series(0, 0, wires, ampacity_a=min(filter(None, ratings), default=None))
         return Branch(section.id, buses, set(wires), is_switch=bool(closed), series=(series,))
 

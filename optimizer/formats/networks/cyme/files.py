@@ -108,12 +108,12 @@ def parts_of(path: Path) -> dict[str, File]:
         if path.suffix.lower() == ".zip" and not path.is_dir():
             files = list(unzipped(path))
         elif path.is_dir():
-            files = [parse(own.name, read_text(own)) for own in texts_in(path)]
+            files = [parse(file.name, read_text(file)) for file in texts_in(path)]
         else:
             named = parse(path.name, read_text(path))
             is_whole = all(holds(named, part) for part in PARTS)
-            beside = () if is_whole else (own for own in texts_in(path.parent) if own.name != path.name)
-            files = [named, *(parse(own.name, read_text(own)) for own in beside)]
+            beside = () if is_whole else (file for file in texts_in(path.parent) if file.name != path.name)
+            files = [named, *(parse(file.name, read_text(file)) for file in beside)]
     return {part: file_of(part, files, named, path) for part in PARTS}
 
 

@@ -26,7 +26,7 @@ def keep_feeders_whole(circuit: Circuit, supply: Supply) -> None:
 
     for head in heads:
         first, bus = wiring.at[head.node], head.node
-        networks = {own.network for own in supply.at[head.node] if not own.open_ends}
+        networks = {section.network for section in supply.at[head.node] if not section.open_ends}
         if len(first) > 1 and len(networks) == 1 and not all(map(has_interrupter, first)):
             name = head.network or head.node
             bus = f"{name} (source)"
@@ -35,7 +35,9 @@ def keep_feeders_whole(circuit: Circuit, supply: Supply) -> None:
                 circuit.sources.pop(head.node),
                 circuit.peak_kv[head.node],
             )
-            circuit.grids = [own._replace(bus=bus) if own.bus == head.node else own for own in circuit.grids]
+            circuit.grids = [
+                grid._replace(bus=bus) if grid.bus == head.node else grid for grid in circuit.grids
+            ]
             if head.node in circuit.positions:
                 circuit.positions[bus] = circuit.positions[head.node]
         circuit.busbars.append(bus)

@@ -56,22 +56,22 @@ class Lines:
         built = (row.table, letters, *map(row.text, BUILT_OF))
         if built not in self.types:
             self.types[built] = type_of(self.export, row, letters)
-        own, count = self.types[built], row.amount("NumberOfCableInParallel") or 1
+        line_type, count = self.types[built], row.amount("NumberOfCableInParallel") or 1
         if row.text("LineCableID").upper() == "DEFAULT":
             self.export.note(
                 tr("Lines of CYME's DEFAULT type have its figures, which may not be theirs"), name
             )
         stated_a = min(row.number("NominalRating", "Amps", f"NominalRating{p}") for p in letters)
-        rating_a = line_rating(stated_a or own.ampacity_a)
+        rating_a = line_rating(stated_a or line_type.ampacity_a)
         series = Series(
-            own.z1_per_km * km / count,
-            None if own.z0_per_km is None else own.z0_per_km * km / count,
+            line_type.z1_per_km * km / count,
+            None if line_type.z0_per_km is None else line_type.z0_per_km * km / count,
             wires,
-            own.b1_us_per_km * km * count,
+            line_type.b1_us_per_km * km * count,
             rating_a and rating_a * count,
         )
         branch = Branch(name, buses, set(wires), km, series=(series,))
-        add_failures(branch, own.failing, count * km / self.export.km_per_catalog_length)
+        add_failures(branch, line_type.failing, count * km / self.export.km_per_catalog_length)
         return branch
 
 
@@ -112,7 +112,7 @@ def balanced(model: Row, letters: str) -> tuple[complex, complex | None, float, 
 def unbalanced(model: Row, letters: str) -> tuple[complex, complex | None, float, float]:
     pairs = ["CA" if a + b == "AC" else a + b for a, b in combinations(letters, 2)]
 
-    def own(name: str) -> float:
+    def phase_mean(name: str) -> float:
         return fmean(model.number(name + phase) for phase in letters)
 
     def mutual(name: str, older: str) -> float:
@@ -120,14 +120,14 @@ def unbalanced(model: Row, letters: str) -> tuple[complex, complex | None, float
         return fmean(model.number(f"Mutual{name}{pair}", older) for pair in pairs) if pairs else 0.0
 
     self_ohms, mutual_ohms = (
-        complex(own("R"), own("X")),
+        complex(phase_mean("R"), phase_mean("X")),
         complex(mutual("Resistance", "Rm"), mutual("Reactance", "Xm")),
     )
     ampacity_a = min(model.number(f"Amps{phase}") for phase in letters)
     return (
         self_ohms - mutual_ohms,
         self_ohms + 2 * mutual_ohms,
-        own("B") - mutual("ShuntSusceptance", "Bm"),
+        phase_mean("B") - mutual("ShuntSusceptance", "Bm"),
         ampacity_a,
     )
 

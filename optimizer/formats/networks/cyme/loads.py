@@ -47,7 +47,7 @@ def demands_of(export: Export, sections: dict[str, Section], builder: Builder) -
         bus = builder.bus_for(section, end) if section.is_connected else f"{section.id} (open)"
         for n, (sector, rows) in enumerate(by_type.items()):
             powers = [power(export, row, builder.kv.get(bus, 0.0)) for row in rows]
-            kw, kvar = sum(own.real for own in powers), sum(own.imag for own in powers)
+            kw, kvar = sum(kva.real for kva in powers), sum(kva.imag for kva in powers)
             name = f"{load.number} {sector}".strip() if len(by_type) > 1 else load.number
             count = sum(row.amount("NumberOfCustomer", "NumberOfCustomers") for row in rows)
             kva = sum(row.amount("ConnectedKVA") for row in rows)
@@ -90,10 +90,10 @@ def in_force(export: Export, rows: list[Row]) -> list[Row]:
         whose = row.text("CustomerNumber"), row.text("CustomerType"), row.text("LoadPhase", "Phase")
         by_customer[*id_of(row), *whose].append(row)
     kept = []
-    for (_, number, *_), own in by_customer.items():
-        year = max(row.number("Year") for row in own)
-        latest = [row for row in own if row.number("Year") == year]
-        if len(latest) < len(own):
+    for (_, number, *_), customer_rows in by_customer.items():
+        year = max(row.number("Year") for row in customer_rows)
+        latest = [row for row in customer_rows if row.number("Year") == year]
+        if len(latest) < len(customer_rows):
             export.note(as_warning(tr("loads that are given for several years have their latest")), number)
         if len(latest) > 1:
             export.note(as_warning(tr("rows that repeat a customer and a phase are added up")), number)
@@ -150,7 +150,7 @@ def filled_in(export: Export, demands: list[Demand], notes: list[str]) -> list[D
         )
         demands = [replace(demand, customers=demand.transformers) for demand in demands]
     else:
-        for demand in (own for own in demands if own.kw and not own.customers):
+        for demand in (demand for demand in demands if demand.kw and not demand.customers):
             export.note(
                 as_warning(tr("loads with no customers count for nothing in SAIFI and SAIDI")), demand.id
             )

@@ -23,15 +23,15 @@ def per_km(
     """Ohms in the positive and the zero sequence, and microsiemens."""
     wire_m, pole_m = (0.0254, 0.3048) if spacing.file.is_imperial else (0.01, 1.0)
     wires, count = [*phases, *neutrals], len(phases)
-    apart, heights = (own * pole_m for own in layout(spacing, count, len(neutrals)))
+    apart, heights = (metres * pole_m for metres in layout(spacing, count, len(neutrals)))
     ohms = np.array([wire.number("R25") or wire.number("R50") for wire in wires]) / km_per_length
     radii = np.array([wire.number("Diameter") for wire in wires]) * wire_m / 2
     gmr = np.array([wire.number("GMR") for wire in wires]) * wire_m
     if (bundle := spacing.number("NBConductorsPerPhase")) > 1:
         ring_m = spacing.number("BundleDistance") * pole_m / (2 * math.sin(math.pi / bundle))
         ohms[:count] /= bundle
-        for own in (radii, gmr):
-            own[:count] = (bundle * abs(own[:count]) * abs(ring_m) ** (bundle - 1)) ** (1 / bundle)
+        for radius in (radii, gmr):
+            radius[:count] = (bundle * abs(radius[:count]) * abs(ring_m) ** (bundle - 1)) ** (1 / bundle)
     distances = apart + np.diag(gmr)
     hertz = phases[0].number("Frequency") or USUAL_HERTZ
     if not (distances > 0).all() or min(hertz, earth_ohm_m) <= 0:
@@ -53,7 +53,9 @@ def layout(spacing: Row, phases: int, neutrals: int) -> tuple[Floats, Floats]:
     """The distances between the wires, and their heights. A spacing gives either places or means."""
     places = [f"PosOfCond{n}" for n in (1, 2, 3) if spacing.text(f"PosOfCond{n}_Y")][:phases]
     places += [place for place in NEUTRAL_PLACES if spacing.text(f"{place}_Y")][:neutrals]
-    points = np.array([complex(spacing.number(f"{own}_X"), spacing.number(f"{own}_Y")) for own in places])
+    points = np.array(
+        [complex(spacing.number(f"{place}_X"), spacing.number(f"{place}_Y")) for place in places]
+    )
     if len(points) == phases + neutrals and points.any():
         return abs(points[:, None] - points), points.imag
     apart = np.full((phases + neutrals,) * 2, spacing.number("GMDPh-N"))

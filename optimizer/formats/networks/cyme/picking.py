@@ -24,8 +24,8 @@ def picked_networks(export: Export, supply: Supply, assumed: Assumptions) -> set
     stations: dict[str, set[str]] = defaultdict(set)
     for row in export.network.networks:
         network = row.text("NetworkID")
-        own = "" if supply.is_feeder(network) else network
-        for name in filter(None, (own, *(row.text(f"Group{n}") for n in (1, 2, 3)))):
+        station = "" if supply.is_feeder(network) else network
+        for name in filter(None, (station, *(row.text(f"Group{n}") for n in (1, 2, 3)))):
             stations[name].add(network)
     for row in export.rows("SOURCE"):
         if row.text("SourceID") and row.text("NetworkID"):
@@ -39,7 +39,9 @@ def picked_networks(export: Export, supply: Supply, assumed: Assumptions) -> set
         above = supply.fed_by.get(section.nodes[section.near])
         if above and above.network != section.network and not section.open_ends:
             feeds.add_edge(above.network, section.network)
-    picked = asked.union(*(nx.descendants(feeds, own) | nx.ancestors(feeds, own) for own in asked))
+    picked = asked.union(
+        *(nx.descendants(feeds, network) | nx.ancestors(feeds, network) for network in asked)
+    )
     for network in sorted(picked - asked):
         export.note(tr("Networks that supply those picked, or are supplied by them, are read too"), network)
     for network in sorted(supply.kinds.keys() - picked):
@@ -50,7 +52,7 @@ def picked_networks(export: Export, supply: Supply, assumed: Assumptions) -> set
 def named(what: str, names: Iterable[str], known: Mapping[str, set[str]]) -> set[str]:
     networks: set[str] = set()
     for name in names:
-        found = [own for own in known if own.casefold() == name.casefold()]
+        found = [known_name for known_name in known if known_name.casefold() == name.casefold()]
         if not found:
             choices = (
                 tr("It has {names}.", names=listing(sorted(known)))
@@ -58,5 +60,5 @@ def named(what: str, names: Iterable[str], known: Mapping[str, set[str]]) -> set
                 else tr("It names none, so leave the flag out.")
             )
             raise InputError(tr(NOT_FOUND[what], name=name, cure=suggestion(name, known, choices)))
-        networks.update(*(known[own] for own in found))
+        networks.update(*(known[known_name] for known_name in found))
     return networks

@@ -28,7 +28,7 @@ def read_export(path: Path, assumed: Assumptions) -> Circuit:
     feeders = [name for name in supply.kinds if name in networks and supply.is_feeder(name)]
     circuit = Circuit(feeders[0] if len(feeders) == 1 else name_of(path))
 
-    closed = [own for own in supply.live if own.network in networks and not own.open_ends]
+    closed = [section for section in supply.live if section.network in networks and not section.open_ends]
     nodes = {node for section in closed for node in section.nodes}
     nodes |= {head.node for head in supply.heads if head.network in networks}
     nodes |= {
@@ -43,7 +43,7 @@ def read_export(path: Path, assumed: Assumptions) -> Circuit:
         return section.nodes[section.near] in nodes if is_spur else section.network in networks
 
     builder = Builder(export, circuit)
-    ours = {own.id: own for own in (*supply.live, *sections) if is_ours(own)}
+    ours = {section.id: section for section in (*supply.live, *sections) if is_ours(section)}
     for section in ours.values():
         if section.is_connected:
             builder.add(section)

@@ -213,8 +213,10 @@ def parse(name: str, text: str) -> File:
             kind = word.removeprefix("FORMAT")
             formats[kind if table == "SECTION" != kind else ""] = format_of(assigned[2])
         elif assigned and table == "SECTION":
-            own = formats.get(word) or format_of(NETWORK_COLUMNS + "," * max(line.count(",") - 1, 0))
-            network = last = Row(file, number, word, own, assigned[2])
+            network_format = formats.get(word) or format_of(
+                NETWORK_COLUMNS + "," * max(line.count(",") - 1, 0)
+            )
+            network = last = Row(file, number, word, network_format, assigned[2])
             file.networks.append(network)
         elif table in ("", "GENERAL", "SI", "IMPERIAL"):
             file.general[word] = assigned[2].strip(", ") if assigned else ""

@@ -67,7 +67,8 @@ def sections_of(export: Export) -> dict[str, Section]:
     for table in ("LOADS", "CUSTOMERLOADS"):
         for row in export.load.tables.get(table, ()):
             section_named(export, sections, row).has_load = True
-    check_bare(export, [own.id for own in sections.values() if own not in occupied and not own.has_load])
+    empty = [section.id for section in sections.values() if section not in occupied and not section.has_load]
+    check_empty(export, empty)
     return sections
 
 
@@ -125,14 +126,14 @@ def place(export: Export, section: Section, row: Row, names: set[str]) -> None:
         (section.capacitors if is_capacitor else section.equipment).append(row)
 
 
-def check_bare(export: Export, bare: list[str]) -> None:
+def check_empty(export: Export, empty: list[str]) -> None:
     """CYME has something on every section, so a file that ends among the devices has lost some."""
     last = export.network.last_table
-    if bare and (last == "SECTION" or last.endswith("SETTING")):
+    if empty and (last == "SECTION" or last.endswith("SETTING")):
         raise export.network.cut_short(
-            tr("no line, device or load is given for section {names}", names=listing(bare, 3))
+            tr("no line, device or load is given for section {names}", names=listing(empty, 3))
         )
-    if bare and export.load.last_table in ("CUSTOMERCLASS", "LOADS"):
+    if empty and export.load.last_table in ("CUSTOMERCLASS", "LOADS"):
         raise export.load.cut_short(tr("it has no [CUSTOMER LOADS]"))
-    for name in bare:
+    for name in empty:
         export.note(as_warning(tr("sections with no line, device or load are taken as closed jumpers")), name)

@@ -67,9 +67,9 @@ def rating_of(export: Export, row: Row, phases: frozenset[int], near_kv: float) 
         raise model.error(tr("{column} is empty or 0. Give the winding's kV.", column=columns[kv.index(0)]))
     choices = [Rating(models, kv, 0), Rating(models, kv, 1)]
     if is_single or model.text("VoltageUnit") == "1":  # it may be rated to ground
-        raised = tuple(own * math.sqrt(3) if own >= LOW_KV else own for own in kv)
+        raised = tuple(winding_kv * math.sqrt(3) if winding_kv >= LOW_KV else winding_kv for winding_kv in kv)
         choices += [Rating(models, raised, 0), Rating(models, raised, 1)]
-    return min(choices, key=lambda own: abs(math.log(own.kv[own.fed] / near_kv)) if near_kv else 0)
+    return min(choices, key=lambda choice: abs(math.log(choice.kv[choice.fed] / near_kv)) if near_kv else 0)
 
 
 def kv_beyond(export: Export, row: Row, phases: frozenset[int], near_kv: float) -> float:
@@ -129,8 +129,8 @@ def ohms_at_1_kv(percent: float, x_over_r: float, kva: float) -> complex:
 def connections(row: Row, model: Row) -> list[Connection]:
     if row.table == "AUTOTRANSFORMERSETTING":
         return [WINDINGS.get(model.text("ConnectionConfiguration").upper(), "")] * 2
-    own, codes = (row, NETWORK_CODES) if row.text("Conn") else (model, CATALOG_CODES)
-    text = own.text("Conn").upper()
+    record, codes = (row, NETWORK_CODES) if row.text("Conn") else (model, CATALOG_CODES)
+    text = record.text("Conn").upper()
     sides = {str(n): code for n, code in enumerate(codes.split())}.get(text, text).split("_")
     return [WINDINGS.get(side, "") for side in sides] if len(sides) == 2 else ["", ""]
 
@@ -142,8 +142,10 @@ def two_windings(row: Row, rating: Rating, kva: float) -> Series:
     z0 = ohms_at_1_kv(model.number("Z0"), model.number("XR0"), kva) if model.number("Z0") else z1
     windings = []
     for side, kv, kind in zip(("Prim", "Sec"), rating.kv, connections(row, model), strict=True):
-        own = row if row.text(f"Rg{side}", f"Xg{side}") else model
-        windings.append(Winding(kv, kva, kind, complex(own.number(f"Rg{side}"), own.number(f"Xg{side}"))))
+        record = row if row.text(f"Rg{side}", f"Xg{side}") else model
+        windings.append(
+            Winding(kv, kva, kind, complex(record.number(f"Rg{side}"), record.number(f"Xg{side}")))
+        )
     return transformer(windings, 1, {1: z1}, {(0, 1): z0})
 
 

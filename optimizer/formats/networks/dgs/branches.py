@@ -29,13 +29,16 @@ def lines_stretches(circuit: Circuit, export: Export) -> dict[Row, list[Stretch]
     """Each line's sections, or the line itself."""
     sections, found, differing = export.children("ElmLnesec", "ElmLne"), {}, []
     for line in export.rows("ElmLne"):
-        km, own_type = line.km("dline"), export.type_of(line)
-        parts = [Stretch(own, export.type_of(own), own.km("dline")) for own in sections.get(line, ())]
+        km, line_type = line.km("dline"), export.type_of(line)
+        parts = [
+            Stretch(section, export.type_of(section), section.km("dline"))
+            for section in sections.get(line, ())
+        ]
         if parts and math.isfinite(parts_km := sum(part.km for part in parts)):
             differing += [line.name] * (abs(parts_km - km) > SAME_LENGTH * km > 0)
             found[line] = parts
         elif math.isfinite(km):
-            types = {part.type for part in parts} or {own_type}
+            types = {part.type for part in parts} or {line_type}
             found[line] = [Stretch(line, types.pop() if len(types) == 1 else None, km)]
         else:
             raise line.error(
@@ -59,13 +62,14 @@ def place_branches(circuit: Circuit, cubicles: Cubicles, stretches: dict[Row, li
             made = list(equipment(export, row, name, ends))
         placed += made
         dropped += [name] * (not made)
-    circuit.branches = [own.branch for own in placed]
+    circuit.branches = [element.branch for element in placed]
     circuit.note(
-        tr("Lines with a loose end still fail"), [own.branch.id for own in placed if None in own.ends]
+        tr("Lines with a loose end still fail"),
+        [element.branch.id for element in placed if None in element.ends],
     )
     circuit.note(
         tr("Lines of several circuits have their lengths and faults added up"),
-        [own.branch.id for own in placed if own.row.number("nlnum", 1) > 1],
+        [element.branch.id for element in placed if element.row.number("nlnum", 1) > 1],
     )
     circuit.note(
         as_warning(
@@ -74,7 +78,7 @@ def place_branches(circuit: Circuit, cubicles: Cubicles, stretches: dict[Row, li
                 "Take any that cannot be closed out of ties.csv"
             )
         ),
-        [own.branch.id for own in placed if not own.row.is_in_service],
+        [element.branch.id for element in placed if not element.row.is_in_service],
     )
     circuit.note(as_warning(tr("dropped branches that no cubicles join to two terminals")), dropped)
     return placed

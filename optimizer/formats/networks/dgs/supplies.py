@@ -19,9 +19,9 @@ def add_sources(circuit: Circuit, cubicles: Cubicles, placed: list[Placed]) -> d
     """Returns each live bus's distance from its source, in branches."""
     export = cubicles.export
     onward: dict[str, list[tuple[Placed, int]]] = defaultdict(list)
-    for own in placed:
-        for far in (0, 1) if not own.branch.open_ends else ():
-            onward[own.branch.buses[1 - far]].append((own, far))
+    for element in placed:
+        for far in (0, 1) if not element.branch.open_ends else ():
+            onward[element.branch.buses[1 - far]].append((element, far))
     firm = [row for row in export.rows(*GRIDS) if holds_voltage(row)]
     spare = [row for row in export.rows(*GRIDS) if row not in firm]
     spare += [row for row in export.rows(*GENERATORS) if row.flag("ip_ctrl")]
@@ -41,10 +41,10 @@ def add_sources(circuit: Circuit, cubicles: Cubicles, placed: list[Placed]) -> d
             waiting.append(end.bus)
         while waiting:
             near = waiting.popleft()
-            for own, far in onward[near]:
-                if (bus := own.branch.buses[far]) not in steps:
+            for element, far in onward[near]:
+                if (bus := element.branch.buses[far]) not in steps:
                     steps[bus] = steps[near] + 1
-                    circuit.peak_kv[bus] = kv_beyond(export, own, far, circuit.peak_kv[near])
+                    circuit.peak_kv[bus] = kv_beyond(export, element, far, circuit.peak_kv[near])
                     waiting.append(bus)
     if not circuit.sources:
         cure = tr("Put one in service, in a closed cubicle.") if export.rows(*GRIDS) else tr(EXPORT_AGAIN)
@@ -77,9 +77,9 @@ def take_load_flow(circuit: Circuit, cubicles: Cubicles) -> None:
         )
 
 
-def kv_beyond(export: Export, own: Placed, far: int, near_kv: float) -> float:
+def kv_beyond(export: Export, element: Placed, far: int, near_kv: float) -> float:
     """With no load. A branch that controls the voltage there is marked as doing so."""
-    row, branch, ends = own
+    row, branch, ends = element
     if not branch.kv:
         return near_kv
     sides = SIDES.get(row.table.name, "")

@@ -27,7 +27,9 @@ class Switchgear:
         feeders = [row for row in export.rows("ElmFeeder") if row.is_in_service]
         self.heads = {export.follow(row, "obj_id", "StaCubic"): row for row in feeders}
         self.states_protection = any(row.flag("rel_hasProt") for row in export.rows(*SWITCHES))
-        line_ends = [end for own in placed if own.row.table.name == "ElmLne" for end in own.ends if end]
+        line_ends = [
+            end for element in placed if element.row.table.name == "ElmLne" for end in element.ends if end
+        ]
         with_breaker = sum(any(map(is_breaker, cubicles.contents[end.cubicle])) for end in line_ends)
         # PowerFactory puts a breaker in each cubicle of a busbar, unasked.
         self.are_unasked = with_breaker > len(line_ends) / 2
@@ -45,7 +47,7 @@ class Switchgear:
                 if end and not branch.is_switch:
                     self.add_strongest(branch, side, self.cubicles.contents[end.cubicle], end)
             if branch.is_switch:  # it is one device with all that its cubicles hold
-                held = [own for end in ends if end for own in self.cubicles.contents[end.cubicle]]
+                held = [content for end in ends if end for content in self.cubicles.contents[end.cubicle]]
                 top = min((0, 1), key=lambda side: steps.get(branch.buses[side], len(steps)))
                 self.add_strongest(
                     branch, top, [row, *(o for o in held if o.table.name != "StaSwitch")], None

@@ -70,22 +70,24 @@ def sections_of(
         branch, end = branch_of[section.id], topology.site_node(section.id, "to") % 2
         near, far = branch.buses[1 - end], branch.buses[end]
         kv[far] = kv_beyond(circuit, branch, end, kv[near])
-        own = columns[section.id] = {}
+        cells = columns[section.id] = {}
         phases, is_off_nominal = branch.phases, False
         if branch.series:
             part = combined([part if end else part.turned() for part in branch.series])
-            own |= impedance_columns(part, 0 if part.kv else section.length_km)
+            cells |= impedance_columns(part, 0 if part.kv else section.length_km)
             phases = set(part.phases)
             is_off_nominal = bool(part.kv) and not is_same(kv[near], part.ratio * kv[far])
-        own["phases"] = min(max(len(phases), 1) + len(branch.phases_beside - {b for _, b in phases}), 3)
+        cells["phases"] = min(max(len(phases), 1) + len(branch.phases_beside - {b for _, b in phases}), 3)
         if not is_same(kv[near], kv[far]) and not math.isnan(kv[far]):
-            own["downstream_kv"] = kv[far]
+            cells["downstream_kv"] = kv[far]
         if branch.sets_voltage or (is_off_nominal and far in circuit.peak_kv):
-            own["regulated_pu"] = (
+            cells["regulated_pu"] = (
                 circuit.peak_kv[far] / kv[far] if far in circuit.peak_kv and kv[far] else 1.0
             )
             holding.append(section.id)
-        if not own.keys() & {"r1_ohm", "r1_ohm_per_km"} and (branch.series or branch.kv or section.length_km):
+        if not cells.keys() & {"r1_ohm", "r1_ohm_per_km"} and (
+            branch.series or branch.kv or section.length_km
+        ):
             unknown.append(section.id)
     circuit.note(as_warning(tr("these have no impedance that can be used; give it in sections.csv")), unknown)
     circuit.note(tr("Regulators and off-nominal taps hold the voltage that they give at the peak"), holding)
@@ -111,7 +113,7 @@ def impedance_columns(part: Series, length_km: float) -> dict[str, Any]:
         if not (pair := resistance_and_reactance(ohms)):
             break
         columns[f"r{sequence}_{unit}"], columns[f"x{sequence}_{unit}"] = (
-            own / (length_km or 1) for own in pair
+            ohms / (length_km or 1) for ohms in pair
         )
     if length_km and part.b1_us:
         columns["b1_us_per_km"] = part.b1_us / length_km
@@ -123,7 +125,9 @@ def resistance_and_reactance(ohms: complex | None) -> tuple[float, float] | None
     if ohms is None or not cmath.isfinite(ohms):
         return None
     noise = 2 * LEAST_OHM + 1e-12 * abs(ohms)
-    resistance, reactance = (own if abs(own) > noise else 0.0 for own in (ohms.real, ohms.imag))
+    resistance, reactance = (
+        component if abs(component) > noise else 0.0 for component in (ohms.real, ohms.imag)
+    )
     return (resistance, reactance) if min(resistance, reactance) >= 0 else None
 
 
@@ -140,19 +144,19 @@ def sound_rows(rows: Iterable[Row], absurd: list[str]) -> Iterator[Row]:
     for row in rows:
         changes: dict[str, Any] = {}
         columns = columns or [
-            own for own in fields(row) if row.is_electrical or own.metadata.get("electrical")
+            column for column in fields(row) if row.is_electrical or column.metadata.get("electrical")
         ]
-        for own in columns:
-            if isinstance(value := getattr(row, own.name), float):
-                changes[own.name] = float(f"{value:.{DIGITS}g}")
-                if any(out_of_range("", own.name, value)):
+        for column in columns:
+            if isinstance(value := getattr(row, column.name), float):
+                changes[column.name] = float(f"{value:.{DIGITS}g}")
+                if any(out_of_range("", column.name, value)):
                     absurd.append(
                         tr(
                             "{column} of {name}",
-                            column=own.name,
+                            column=column.name,
                             name=getattr(row, "id", None) or vars(row)["bus"],
                         )
                     )
-                    changes[own.name] = own.default
+                    changes[column.name] = column.default
         if MISSING not in changes.values():
             yield replace(row, **changes) if changes else row

@@ -29,18 +29,18 @@ def inverse(ohms: complex) -> complex:
 
 def sequences(matrix: Matrix) -> tuple[complex, complex]:
     """The positive and the zero sequence of a line, as if it were transposed."""
-    size, own = len(matrix), complex(matrix.trace())
-    mutual = (complex(matrix.sum()) - own) / (size * (size - 1)) if size > 1 else 0
-    return own / size - mutual, own / size + 2 * mutual
+    size, diagonal = len(matrix), complex(matrix.trace())
+    mutual = (complex(matrix.sum()) - diagonal) / (size * (size - 1)) if size > 1 else 0
+    return diagonal / size - mutual, diagonal / size + 2 * mutual
 
 
 def without_neutrals(ohms: Matrix, phases: list[int], neutrals: list[int]) -> Matrix:
     """Kron's reduction, which takes each neutral as grounded at both ends."""
-    own = ohms[np.ix_(phases, phases)]
+    reduced = ohms[np.ix_(phases, phases)]
     if neutrals and ohms.any():
         mutual = ohms[np.ix_(neutrals, phases)]
-        own = own - mutual.T @ np.linalg.solve(ohms[np.ix_(neutrals, neutrals)], mutual)
-    return own
+        reduced = reduced - mutual.T @ np.linalg.solve(ohms[np.ix_(neutrals, neutrals)], mutual)
+    return reduced
 
 
 def transformer(
@@ -98,10 +98,10 @@ def zero_sequence(
         )
         return through, near, beyond
 
-    def to_ground(own: int, other: int) -> complex:
-        if kinds[own] == "zigzag":
-            return inverse(between(own, other))
-        return inverse(between(own, delta)) if kinds[own] == "grounded" and delta is not None else 0
+    def to_ground(side: int, other: int) -> complex:
+        if kinds[side] == "zigzag":
+            return inverse(between(side, other))
+        return inverse(between(side, delta)) if kinds[side] == "grounded" and delta is not None else 0
 
     # Of the ways from the first winding, only one may count its path to ground.
     counts_it = "grounded" not in kinds[1:] and far == 1

@@ -107,11 +107,11 @@ def thevenin_ohms(paths: Sequence[Path], busbars: Sequence[str]) -> dict[str, co
     grounded = joined_to([GROUND], [(path.bus, path.other) for path in paths]) - {GROUND}
     number = {bus: n for n, bus in enumerate(sorted(grounded))}
     entries = [
-        (path.siemens * own * other, number[a], number[b])
+        (path.siemens * a_factor * b_factor, number[a], number[b])
         for path in paths
         for ends in [((path.bus, 1.0), (path.other, -1 / path.ratio))]
-        for a, own in ends
-        for b, other in ends
+        for a, a_factor in ends
+        for b, b_factor in ends
         if a in number and b in number
     ]
     if not entries:

@@ -65,14 +65,14 @@ class Assembly:
         shapes, ids = self.table["shape"].to_numpy(object), self.table["id"].tolist()
         parts, row = shapely.get_parts(shapes, return_index=True)
         metres, whole_m = shapely.length(parts), shapely.length(shapes)
-        for own in np.flatnonzero(whole_m <= 2 * EXACT_M).tolist():
-            self.report("no length", [ids[own]], tr("It is dropped."), shapes[own])
-        parts, row, metres = (own[metres > 2 * EXACT_M] for own in (parts, row, metres))
+        for at in np.flatnonzero(whole_m <= 2 * EXACT_M).tolist():
+            self.report("no length", [ids[at]], tr("It is dropped."), shapes[at])
+        parts, row, metres = (values[metres > 2 * EXACT_M] for values in (parts, row, metres))
         stated_km = self.table["length"].to_numpy(float)[row] * metres / whole_m[row]
         number, counts = np.arange(len(row)) - np.searchsorted(row, row), np.bincount(row)
         names = [
-            ids[own] + f".{n + 1}" * bool(counts[own] > 1)
-            for own, n in zip(row.tolist(), number.tolist(), strict=True)
+            ids[at] + f".{n + 1}" * bool(counts[at] > 1)
+            for at, n in zip(row.tolist(), number.tolist(), strict=True)
         ]
         km = np.where(np.isnan(stated_km), metres / 1e3, stated_km)
         return Lines(
@@ -125,7 +125,9 @@ class Assembly:
     def in_the_yard(self, end: int, source: Any, first: int, open_places: set[int]) -> Link | None:
         lines, place = self.lines, self.lines.place[end]
         metres, other_m = shapely.distance(source, shapely.points(lines.ends[[end, end ^ 1]]))
-        is_loose = sum(lines.feeder[own // 2] == lines.feeder[end // 2] for own in lines.ends_at[place]) == 1
+        is_loose = (
+            sum(lines.feeder[other // 2] == lines.feeder[end // 2] for other in lines.ends_at[place]) == 1
+        )
         if place == lines.place[first] and lines.feeder[end // 2] != lines.feeder[first // 2]:
             return Link(Trust.CROSSING, end, SOURCE)  # one busbar, with several feeders
         starts_here = is_loose and place not in open_places and metres <= min(YARD_M, other_m)
@@ -182,11 +184,11 @@ class Assembly:
         has_ohms = not np.isnan(z1).all() or table["ampacity_a"].notna().any()
         made = []
         for line, (wkt, *cells) in enumerate(
-            zip(plane.routes(lines.shape), *(own.tolist() for own in columns), strict=True)
+            zip(plane.routes(lines.shape), *(column.tolist() for column in columns), strict=True)
         ):
-            km, row, own_z1, own_z0, ampacity_a, rate, repair_h = cells
+            km, row, line_z1, line_z0, ampacity_a, rate, repair_h = cells
             phases = {(phase, phase) for phase in self.phases[row]}
-            series = line_series(phases, own_z1, own_z0, ampacity_a) if has_ohms else ()
+            series = line_series(phases, line_z1, line_z0, ampacity_a) if has_ohms else ()
             ends = (bus[2 * line], bus[2 * line + 1])
             made.append(
                 Branch(lines.id[line], ends, phases, km, rate, repair_h=repair_h, series=series, wkt=wkt)
@@ -212,14 +214,14 @@ class Assembly:
                 starts.append(end)
             else:
                 moved[bus[end]] = bus[other]
-        return [moved.get(own, own) for own in bus], starts
+        return [moved.get(name, name) for name in bus], starts
 
     def compare_feeders(self, traced: Traced, bus: list[str]) -> None:
         """The feeder that a transformer names is independent of the drawing, so it is a check on that."""
         feeder_at: dict[str, str] = {}
-        for own, branch in traced.above.items():  # from the sources down
+        for far, branch in traced.above.items():  # from the sources down
             if branch:
-                feeder_at[own] = feeder_at.get(branch.buses[branch.buses[0] == own], branch.id)
+                feeder_at[far] = feeder_at.get(branch.buses[branch.buses[0] == far], branch.id)
         loads = self.points["transformers"]
         strays = [
             name
@@ -252,9 +254,9 @@ class Assembly:
         for end in starts:
             source = sources.iloc[self.source_at(end)]
             line, first = self.table.iloc[lines.row[end // 2]], bus[end]
-            own = breakers[[bus[at] == first for at in breakers["end"]]] if len(breakers) else breakers
-            if line["feeder"] or len(own) == 1:
-                name = line["feeder"] or own["id"].iloc[0]
+            at_head = breakers[[bus[at] == first for at in breakers["end"]]] if len(breakers) else breakers
+            if line["feeder"] or len(at_head) == 1:
+                name = line["feeder"] or at_head["id"].iloc[0]
                 if name in named:
                     text = tr(
                         "feeder {name} starts at more than one source or breaker, so it is taken as several.",
@@ -266,24 +268,26 @@ class Assembly:
                 named.add(name)
                 head = head_branch(circuit, name, first)
                 first = head.buses[0]
-                if len(own):
-                    head.add_device(0, own["kind"].iloc[0], own["id"].iloc[0])
-                    self.points["switches"] = self.points["switches"].drop(own.index[0])
+                if len(at_head):
+                    head.add_device(0, at_head["kind"].iloc[0], at_head["id"].iloc[0])
+                    self.points["switches"] = self.points["switches"].drop(at_head.index[0])
             add_source(circuit, grid_of(first, source, line["kv"]))
 
     def add_tie(self, name: str, end: int, bus: list[str], junctions: Junctions) -> None:
         lines = self.lines
-        ends = [own for own in lines.ends_at[lines.place[end]] if junctions.is_live[own // 2]]
+        ends = [other for other in lines.ends_at[lines.place[end]] if junctions.is_live[other // 2]]
         if len(lines.ends_at[lines.place[end]]) == 1:
             near = lines.end_index.query_ball_point(lines.ends[end], ACROSS_A_SWITCH * lines.snap_m)
             loose = (
-                own for own in near if len(lines.ends_at[lines.place[own]]) == 1 and own // 2 != end // 2
+                other
+                for other in near
+                if len(lines.ends_at[lines.place[other]]) == 1 and other // 2 != end // 2
             )
-            ends += [own for own in loose if junctions.is_live[own // 2]]
-        buses = list(dict.fromkeys(bus[own] for own in ends))
+            ends += [other for other in loose if junctions.is_live[other // 2]]
+        buses = list(dict.fromkeys(bus[other] for other in ends))
         if len(buses) > 1:
             count = min(
-                max(len(self.phases[lines.row[own // 2]]) for own in ends if bus[own] == side)
+                max(len(self.phases[lines.row[other // 2]]) for other in ends if bus[other] == side)
                 for side in buses[:2]
             )
             phases = {(n, n) for n in range(1, count + 1)}
@@ -308,20 +312,20 @@ class Assembly:
         islands = pd.DataFrame(
             {"line": dead, "piece": junctions.piece[dead], "gap_m": gap_m, "km": lines.km[dead]}
         )
-        for _, own in islands.sort_values("gap_m", kind="stable").groupby("piece"):
-            line = int(own["line"].iloc[0])
+        for _, island in islands.sort_values("gap_m", kind="stable").groupby("piece"):
+            line = int(island["line"].iloc[0])
             action = tr(
                 "No source reaches these {count:,} lines, of {km:.3f} km, so they are dropped. "
                 "This one is {metres:,.1f} m from a live line.",
-                count=len(own),
-                km=own["km"].sum(),
-                metres=own["gap_m"].iloc[0],
+                count=len(island),
+                km=island["km"].sum(),
+                metres=island["gap_m"].iloc[0],
             )
             self.report("island", [lines.id[line]], action, lines.shape[line])
 
 
 def grid_of(bus: str, source: Any, line_kv: float) -> Grid:
-    kv = next((own for own in (source["kv"], line_kv) if own > 0), math.nan)
+    kv = next((stated for stated in (source["kv"], line_kv) if stated > 0), math.nan)
     kv /= 1e3 if kv > 1e3 else 1  # volts
     if not source["fault_ka"] > 0:
         return Grid(bus, kv)

@@ -33,10 +33,12 @@ def kinds_of(
     """Our own kind for each switch of a layer. A value that is not understood is refused."""
     stated = {key(value): kind for value, kind in given.get("kinds", {}).items()}
     of_layer = stated.get(key(reading.name)) or names.kind_named(reading.name)
-    own = {value: stated.get(key(value)) or names.kind_named(value) for value in sorted(set(values) - {""})}
-    kinds = {value: kind or of_layer or "" for value, kind in own.items()}
+    of_value = {
+        value: stated.get(key(value)) or names.kind_named(value) for value in sorted(set(values) - {""})
+    }
+    kinds = {value: kind or of_layer or "" for value, kind in of_value.items()}
     reading.read_as["kinds"] = kinds | ({reading.name: of_layer} if of_layer and "" in values else {})
-    if (unknown := [value for value, kind in own.items() if not kind]) and not of_layer:
+    if (unknown := [value for value, kind in of_value.items() if not kind]) and not of_layer:
         raise InputError(
             tr(
                 "These kinds of switch are unknown: {names}. Name each in a mapping file, given with "
@@ -70,11 +72,11 @@ def place_devices(
     by_bus = defaultdict(list)
     for device in sorted(devices, key=lambda device: device.kind != "fuse"):
         by_bus[device.bus].append(device)
-    for bus, own in by_bus.items():
+    for bus, at_bus in by_bus.items():
         above, below = traced.above.get(bus), traced.below.get(bus, [])
         # A fuse is most often a lateral's, and any other device the main line's.
         free = sorted(below, key=lambda branch: traced.km_from(branch))
-        for device in own:
+        for device in at_bus:
             choices = free if device.kind == "fuse" else free[::-1]
             choices = [*choices, *([above] if above else [])] or below
             if not choices:

@@ -40,37 +40,39 @@ def primaries(
     kv = lines["kv"].to_numpy(float)
     is_other = ((kv > 0) & (kv < LOW_KV)) | (kv >= HIGH_KV)
     for layer in filter(names.says_primary, set(lines["layer"])):
-        if is_other[is_own := (lines["layer"] == layer).to_numpy()].all():  # so its voltages are codes
-            is_other[is_own] = False
-            lines.loc[is_own, "kv"] = np.nan
+        if is_other[is_in_layer := (lines["layer"] == layer).to_numpy()].all():  # so its voltages are codes
+            is_other[is_in_layer] = False
+            lines.loc[is_in_layer, "kv"] = np.nan
     if not is_other.all():
         text = tr("Lines under 1 kV, or of 50 kV or more, are no part of a feeder and are left out")
         circuit.note(text, lines["id"][is_other].tolist())
         lines = lines[~is_other]
     for reading in circuit.layers if mapping.layers("lines") is None else ():
-        is_own = (lines["layer"] == reading.name).to_numpy()
+        is_in_layer = (lines["layer"] == reading.name).to_numpy()
         is_settled = "role" in mapping.of_layer(reading.name, "lines") or names.says_primary(reading.name)
-        may_be = is_own.any() and not (is_own.all() or is_settled or (lines["kv"][is_own] >= LOW_KV).any())
-        if may_be and hangs_from_transformers(lines, is_own, points, snap_m):
+        may_be = is_in_layer.any() and not (
+            is_in_layer.all() or is_settled or (lines["kv"][is_in_layer] >= LOW_KV).any()
+        )
+        if may_be and hangs_from_transformers(lines, is_in_layer, points, snap_m):
             text = tr(
                 'layer "{name}" only leads away from transformers, so it is taken as secondary and left '
                 "out. The mapping file can add it.",
                 name=reading.name,
             )
             circuit.notes.append(as_warning(text))
-            lines, reading.role, reading.read_as = lines[~is_own], "", {}
+            lines, reading.role, reading.read_as = lines[~is_in_layer], "", {}
     return lines.reset_index(drop=True)
 
 
 def hangs_from_transformers(
-    lines: pd.DataFrame, is_own: Bools, points: dict[str, pd.DataFrame], snap_m: float
+    lines: pd.DataFrame, is_in_layer: Bools, points: dict[str, pd.DataFrame], snap_m: float
 ) -> bool:
     """Whether these lines meet the others only at transformers, and no transformer or source needs them."""
-    own, others = shapes_of(lines)[is_own], shapes_of(lines)[~is_own]
+    suspects, others = shapes_of(lines)[is_in_layer], shapes_of(lines)[~is_in_layer]
     needs = np.concatenate([shapes_of(points[role]) for role in ("transformers", "sources")])
-    if (metres_to(needs, own) + AT_A_TRANSFORMER_M < metres_to(needs, others)).any():
+    if (metres_to(needs, suspects) + AT_A_TRANSFORMER_M < metres_to(needs, others)).any():
         return False
-    ends = ends_of(own).ravel()
+    ends = ends_of(suspects).ravel()
     meetings = ends[metres_to(ends, others) <= snap_m]
     is_at_one = metres_to(meetings, shapes_of(points["transformers"])) <= AT_A_TRANSFORMER_M
     return bool(len(meetings) and is_at_one.mean() >= 0.9)
@@ -103,7 +105,7 @@ def ends_of_open_lines(lines: pd.DataFrame) -> pd.DataFrame:
     parts, row = shapely.get_parts(shapes_of(lines), return_index=True)
     runs = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts))) if len(parts) else parts
     inside = shapely.line_interpolate_point(runs, 0.5, normalized=True)
-    own = lines.iloc[row[shapely.STRtree(parts).nearest(inside)] if len(runs) else []]
-    columns = {"id": own["id"], "phases": own["phases"], "run": np.arange(len(runs))}
+    nearest = lines.iloc[row[shapely.STRtree(parts).nearest(inside)] if len(runs) else []]
+    columns = {"id": nearest["id"], "phases": nearest["phases"], "run": np.arange(len(runs))}
     table = pd.DataFrame({name: np.repeat(np.asarray(values), 2) for name, values in columns.items()})
     return table.assign(feeder="", shape=ends_of(runs).ravel())

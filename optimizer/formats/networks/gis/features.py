@@ -45,13 +45,13 @@ def read_features(
     tables = {}
     for role, parts in by_role.items():
         shapes = [plane.flat(p.features.shapes, "" if is_overridden else p.features.crs) for p in parts]
-        own = [
+        layer_tables = [
             table_of(role, part, flat, assumed, mapping, circuit)
             for part, flat in zip(parts, shapes, strict=True)
         ]
         table = (
-            pd.concat(own, ignore_index=True)
-            if own
+            pd.concat(layer_tables, ignore_index=True)
+            if layer_tables
             else pd.DataFrame(columns=[*names.FIELDS[role], "shape", "layer", "is_open"]).astype(
                 {"is_open": bool}
             )
@@ -126,7 +126,8 @@ def table_of(
                 np.isnan(columns["load_kw"]), columns[energy] / hours, columns["load_kw"]
             )
     columns["id"] = [
-        own or f"{part.name}-{row + 1}" for own, row in zip(columns["id"], source.index, strict=True)
+        stated_id or f"{part.name}-{row + 1}"
+        for stated_id, row in zip(columns["id"], source.index, strict=True)
     ]
     if "length" in used:
         drawn_km, unit = shapely.length(shapes) / 1e3, given.get("length_unit") or assumed.length_unit
@@ -193,7 +194,7 @@ def length_unit(stated: Floats, drawn_km: Floats, field: str, unit: str | None, 
     """A line is about as long as it is drawn, which shows the unit whatever the field is called."""
     is_known = (stated > 0) & (drawn_km > 0)
     ratio = np.median(drawn_km[is_known] / stated[is_known]) if is_known.any() else 0.0
-    fitting = next((own for own in LENGTH_UNITS if 0.8 < ratio / KM_IN[own] < 1.2), None)
+    fitting = next((candidate for candidate in LENGTH_UNITS if 0.8 < ratio / KM_IN[candidate] < 1.2), None)
     if unit and unit != fitting and ratio:
         circuit.notes.append(
             as_warning(

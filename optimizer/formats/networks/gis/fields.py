@@ -34,7 +34,9 @@ def choose_fields(
         return [field for field in table.columns if field not in chosen.values()]
 
     for name in meanings:
-        fitting = (own for own in names.fields_named(meanings[name], free()) if fits(name, role, table[own]))
+        fitting = (
+            column for column in names.fields_named(meanings[name], free()) if fits(name, role, table[column])
+        )
         if name not in chosen and (field := next(fitting, None)):
             chosen[name] = field
     for field in free():
@@ -48,7 +50,7 @@ def choose_fields(
         ):
             chosen |= cut_short(field, could_be, free(), part, circuit)
     for name in (*names.UNITS, "phases", "state"):
-        is_known = name in chosen or (name in LOADS and any(chosen.get(own) for own in LOADS))
+        is_known = name in chosen or (name in LOADS and any(chosen.get(load) for load in LOADS))
         if name in meanings and not is_known and (field := by_content(name, role, table[free()])):
             chosen[name] = field
     circuit.notes += unused_fields(role, part, chosen, stated)
@@ -60,7 +62,9 @@ def stated_field(given: Any, role: str, part: Part, mapping: Mapping) -> Any:
     if not (given and isinstance(given, str)):
         return given
     fields = list(part.features.table.columns)
-    field = next((own for own in sorted(fields, key=given.__ne__) if own.casefold() == given.casefold()), "")
+    field = next(
+        (name for name in sorted(fields, key=given.__ne__) if name.casefold() == given.casefold()), ""
+    )
     if not field and len(mapping.layers(role) or "") <= 1:
         cure = suggestion(given, fields, tr("Its fields are {names}.", names=listing(fields, 30)))
         raise InputError(
@@ -96,11 +100,11 @@ def cut_short(
     """A shapefile cuts POTENCIA_KVA and POTENCIA_KW to POTENCIA_K, and calls the second POTENCIA_1."""
     if len(could_be) == 1:
         return {could_be[0]: field}
-    twins = [field, *(own for own in free if own != field and fold(own) == f"{fold(field[:8])}_1")]
-    totals = {own: as_numbers(part.features.table[own]).sum() for own in twins}
+    twins = [field, *(other for other in free if other != field and fold(other) == f"{fold(field[:8])}_1")]
+    totals = {twin: as_numbers(part.features.table[twin]).sum() for twin in twins}
     largest_first = sorted(twins, key=totals.__getitem__, reverse=True)
     chosen = dict(zip(sorted(could_be, key="kva".__ne__), largest_first, strict=False))
-    read_as = listing([tr("{name} from {field}", name=name, field=own) for name, own in chosen.items()])
+    read_as = listing([tr("{name} from {field}", name=name, field=twin) for name, twin in chosen.items()])
     text = tr(
         'in layer "{name}", {field} is cut short and could mean {meanings}. It takes {fields}. The '
         "mapping file can change that.",
@@ -125,7 +129,7 @@ def by_content(name: str, role: str, table: pd.DataFrame) -> str | None:
     else:
         shows = are_phases if name == "phases" else are_states
         found = [f for f in table.columns if shows(f, set(texts(table[f].drop_duplicates().head(30))) - {""})]
-    return found[0] if found and all(table[own].equals(table[found[0]]) for own in found) else None
+    return found[0] if found and all(table[field].equals(table[found[0]]) for field in found) else None
 
 
 def are_phases(field: str, values: set[str]) -> bool:
@@ -142,7 +146,9 @@ def are_states(field: str, values: set[str]) -> bool:
 
 def answer_for_open(field: str) -> str | None:
     """For a field of yes or no, such as NC for normally closed."""
-    is_closed, is_open = (names.field_named(own, [field]) for own in (names.IS_CLOSED, names.IS_OPEN))
+    is_closed, is_open = (
+        names.field_named(spellings, [field]) for spellings in (names.IS_CLOSED, names.IS_OPEN)
+    )
     return "no" if is_closed else "yes" if is_open else None
 
 
@@ -173,7 +179,7 @@ def unused_fields(role: str, part: Part, chosen: dict[str, Any], stated: set[str
     free = [field for field in table.columns if field not in chosen.values() and table[field].notna().any()]
     for name in (name for name in names.LOOKS_LIKE if name in meanings and name not in stated):
         alike = LOADS if name == "load_kw" else (name,)
-        if not any(own in chosen for own in alike) and (
+        if not any(meaning in chosen for meaning in alike) and (
             found := names.fields_like(names.LOOKS_LIKE[name], free)
         ):
             text = tr(
@@ -181,7 +187,7 @@ def unused_fields(role: str, part: Part, chosen: dict[str, Any], stated: set[str
                 "The mapping file can name it.",
                 name=part.name,
                 meanings=listing(alike),
-                fields=listing([f"{own} ({part.reading.samples[own]})" for own in found], 4),
+                fields=listing([f"{field} ({part.reading.samples[field]})" for field in found], 4),
             )
             warnings.append(text)
         elif name in chosen and name not in names.TEXT_FIELDS:

@@ -54,7 +54,7 @@ class Linker:
         """`conductor` is by row of the table, and `apart` has pairs of rows that do not meet."""
         self.lines, self.apart = lines, apart
         self.rows, self.feeder, self.is_cut = (
-            own.tolist() for own in (lines.row, lines.feeder, lines.is_cut)
+            column.tolist() for column in (lines.row, lines.feeder, lines.is_cut)
         )
         self.conductor = [conductor[row] for row in self.rows]
         self.ends = (lines.ends @ (1, 1j)).tolist()
@@ -73,9 +73,9 @@ class Linker:
                 if len(ends) > 2:
                     yield from (link._replace(trust=Trust.AT_AN_OPEN_SWITCH) for link in self.among(ends))
                 continue
-            for own in (first, *others):
-                yield from self.among(own)
-            yield from (Link(Trust.OTHER_FEEDER, first[0], own[0]) for own in others if not is_open)
+            for group in (first, *others):
+                yield from self.among(group)
+            yield from (Link(Trust.OTHER_FEEDER, first[0], group[0]) for group in others if not is_open)
 
     def among(self, ends: list[int]) -> Iterator[Link]:
         """Enough links to join the ends of one place. Two that run straight on are joined first."""
@@ -88,7 +88,7 @@ class Linker:
         one, other = min(pairs, key=lambda pair: (not self.is_one_line(*pair), self.bend(*pair)))
         yield Link(self.trust(one, other), one, other)
         rest = [end for end in ends if end not in (one, other)]
-        if any(self.are_apart(end, own) for end in rest for own in (one, other)):
+        if any(self.are_apart(end, paired) for end in rest for paired in (one, other)):
             yield from self.among(
                 [end for end in rest if self.are_apart(end, one) or self.are_apart(end, other)]
             )
@@ -127,19 +127,19 @@ def find_junctions(lines: Lines, links: list[Link], report: Report) -> Junctions
     trust, end, other = np.array(links, dtype=np.intp).reshape(-1, 3).T
     other = np.where(other == SOURCE, root, other)
     starts = np.arange(0, root, 2)
-    is_own_line = (end // 2 == other // 2) & (other != root)  # a ring, which the line itself closes
+    is_same_line = (end // 2 == other // 2) & (other != root)  # a ring, which the line itself closes
 
     def graph(of_lines: Floats, of_links: Floats, keep: Bools) -> csr_array:
         ends = (np.append(starts, end[keep]), np.append(starts + 1, other[keep]))
-        at = tuple(own.astype(np.int32) for own in ends)  # as an older SciPy's searches need
+        at = tuple(nodes.astype(np.int32) for nodes in ends)  # as an older SciPy's searches need
         return coo_array((np.append(of_lines, of_links[keep]), at), shape=(root + 1, root + 1)).tocsr()
 
-    is_sure = ~is_own_line & (trust <= Trust.CROSSING)
+    is_sure = ~is_same_line & (trust <= Trust.CROSSING)
     km = dijkstra(graph(lines.km + 1e-9, np.full(len(end), 1e-9), is_sure), directed=False, indices=root)
     order = np.lexsort((np.maximum(km[end], km[other]), trust))
     rank = np.empty(len(order))
     rank[order] = 2 + np.arange(len(order))
-    tree = minimum_spanning_tree(graph(np.ones(len(starts)), rank, ~is_own_line))
+    tree = minimum_spanning_tree(graph(np.ones(len(starts)), rank, ~is_same_line))
     is_taken = np.isin(rank, tree.data)
 
     piece = connected_components(tree, directed=False)[1]

@@ -28,8 +28,8 @@ def loads_of(transformers: pd.DataFrame, customers: pd.DataFrame, circuit: Circu
     loads = transformers.assign(transformers=1.0)
     if len(customers):
         is_below = are_below_transformers(loads, customers, circuit)
-        own = [with_customers(loads, customers[is_below], circuit), customers[~is_below]]
-        loads = pd.concat([table for table in own if len(table)], ignore_index=True)
+        parts = [with_customers(loads, customers[is_below], circuit), customers[~is_below]]
+        loads = pd.concat([table for table in parts if len(table)], ignore_index=True)
     cure = tr("If one does, name it in a mapping file, given with --mapping.")
     if loads["customers"].isna().all():
         circuit.notes.append(
@@ -57,13 +57,15 @@ def are_below_transformers(transformers: pd.DataFrame, customers: pd.DataFrame, 
     """By a customer's voltage or its transformer, or else by its layer's name and size."""
     is_below = np.zeros(len(customers), dtype=bool)
     for layer in dict.fromkeys(customers["layer"]) if len(transformers) else ():
-        own = customers[is_own := (customers["layer"] == layer).to_numpy()]
-        if (own["kv"] > 0).any():
-            is_below[is_own] = ~(own["kv"] >= LOW_KV)
-        elif names.says_primary(layer) or not names.is_primary(layer) or (own["transformer"] != "").any():
-            is_below[is_own] = not names.says_primary(layer)
-        elif own["customers"].sum() >= transformers["customers"].fillna(1).sum() / 2:
-            is_below[is_own] = True
+        of_layer = customers[is_in_layer := (customers["layer"] == layer).to_numpy()]
+        if (of_layer["kv"] > 0).any():
+            is_below[is_in_layer] = ~(of_layer["kv"] >= LOW_KV)
+        elif (
+            names.says_primary(layer) or not names.is_primary(layer) or (of_layer["transformer"] != "").any()
+        ):
+            is_below[is_in_layer] = not names.says_primary(layer)
+        elif of_layer["customers"].sum() >= transformers["customers"].fillna(1).sum() / 2:
+            is_below[is_in_layer] = True
         else:
             text = tr(
                 'layer "{name}" has far fewer customers than the transformers, so they are added as '
@@ -81,7 +83,7 @@ def with_customers(transformers: pd.DataFrame, customers: pd.DataFrame, circuit:
         return transformers
     lacking = []
     for columns, unit, total in (
-        (["customers"], tr("customers"), lambda own: own["customers"].sum()),
+        (["customers"], tr("customers"), lambda table: table["customers"].sum()),
         (KW, "kW", kw_of),
     ):
         theirs, ours = total(transformers), total(customers)

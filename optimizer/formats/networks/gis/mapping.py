@@ -135,7 +135,7 @@ def check_mapping(document: dict[str, Any]) -> Iterator[str]:
 
 
 def is_pair(value: Any, types: tuple[type, ...]) -> bool:
-    return isinstance(value, list) and len(value) == 2 and all(type(own) in types for own in value)
+    return isinstance(value, list) and len(value) == 2 and all(type(item) in types for item in value)
 
 
 def mapping_text(layers: Iterable[LayerReading], given: Mapping) -> str:
@@ -147,19 +147,19 @@ def mapping_text(layers: Iterable[LayerReading], given: Mapping) -> str:
     )
     for role, name in (("lines", "apart"), ("sources", "points")):
         if value := given.get(role, name):
-            figures = {own: given.get(role, own) for own in FIELDS[role] if name == "points"}
-            numbers = (f"{own} = {toml(n)}" for own, n in figures.items() if isinstance(n, int | float))
+            figures = {field: given.get(role, field) for field in FIELDS[role] if name == "points"}
+            numbers = (f"{field} = {toml(n)}" for field, n in figures.items() if isinstance(n, int | float))
             lines += ["", f"[{role}]", f"{name} = {toml(value)}", *numbers]
     for layer in {layer.name: layer for layer in layers}.values():
         lines += ["", f"[layers.{toml(layer.name)}]", f"role = {toml(layer.role)}"]
         for name, value in layer.read_as.items():
             sample = layer.samples.get(value) if name in FIELDS[layer.role] else None
             lines.append(f"{name} = {toml(value)}" + (f"  # {sample}" if sample else ""))
-        lines += (f"# {toml(own)}: {layer.samples[own]}" for own in layer.unused)
+        lines += (f"# {toml(field)}: {layer.samples[field]}" for field in layer.unused)
     return "\n".join(lines) + "\n"
 
 
 def toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{toml(name)} = {toml(own)}" for name, own in value.items()) + "}"
+        return "{" + ", ".join(f"{toml(name)} = {toml(item)}" for name, item in value.items()) + "}"
     return json.dumps(value, ensure_ascii=False)

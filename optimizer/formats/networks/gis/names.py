@@ -151,9 +151,9 @@ def has_word(name: str, beginnings: str) -> bool:
     """A short word must be whole: "set" is a substation, and "settlements" are not."""
     wanted = beginnings.split()
     return any(
-        word.startswith(own) and (len(own) > 3 or len(word) <= len(own) + 1)
+        word.startswith(beginning) and (len(beginning) > 3 or len(word) <= len(beginning) + 1)
         for word in words_of(name)
-        for own in wanted
+        for beginning in wanted
     )
 
 
@@ -178,8 +178,8 @@ def fields_named(names: str, fields: list[str], is_cut: bool = False) -> list[st
     """The fields with these names, in the names' order. Or those that a shapefile cut short from them."""
     if is_cut:
         cut = {fold(field): field for field in fields if len(field) == SHAPEFILE_NAME}
-        spellings = (own for name in names.split() for own in (name, name.replace("_", "")))
-        found = (cut.get(own[:SHAPEFILE_NAME].rstrip("_")) for own in spellings)
+        spellings = (spelling for name in names.split() for spelling in (name, name.replace("_", "")))
+        found = (cut.get(spelling[:SHAPEFILE_NAME].rstrip("_")) for spelling in spellings)
     else:
         known = {key(field): field for field in reversed(fields)}
         found = (known.get(key(name)) for name in names.split())
@@ -197,7 +197,7 @@ def fields_like(pattern: str, fields: list[str]) -> list[str]:
 def kind_named(text: str) -> str | None:
     """From a value or a layer's name. In "chave fusível" the stronger word decides."""
     words = [
-        own for word in words_of(text) for own in (word, word.removesuffix("s"), word.removesuffix("es"))
+        form for word in words_of(text) for form in (word, word.removesuffix("s"), word.removesuffix("es"))
     ]
     kinds = {KIND_WORDS.get(word) for word in (key(text), *words)} | {
         "fuse" for word in words if word == "fusiveis"

@@ -22,7 +22,7 @@ from optimizer.language import tr
 from optimizer.network.tree import Bools, Floats, Ints
 
 EXACT_M = 1e-3
-OWN_FEEDER_M = 10.0  # a point goes to a line of its own feeder unless another is so much nearer
+SAME_FEEDER_M = 10.0  # a point goes to a line of its own feeder unless another is so much nearer
 
 Report = Callable[[str, Sequence[str], str, Any], None]  # a doubt's kind, features, action and position
 
@@ -86,17 +86,17 @@ class Lines:
         """At some points along some lines. Two that are within the tolerance of each other are one cut."""
         cuts: dict[int, list[float]] = defaultdict(lambda: [0.0])
         length_m = shapely.length(self.shape)
-        for own, metres in sorted(zip(line.tolist(), along_m.tolist(), strict=True)):
-            if min(metres - cuts[own][-1], length_m[own] - metres) > max(self.snap_m, EXACT_M):
-                cuts[own].append(metres)
+        for cut_line, metres in sorted(zip(line.tolist(), along_m.tolist(), strict=True)):
+            if min(metres - cuts[cut_line][-1], length_m[cut_line] - metres) > max(self.snap_m, EXACT_M):
+                cuts[cut_line].append(metres)
         counts = np.ones(len(self.id), dtype=np.intp)
         counts[list(cuts)] = list(map(len, cuts.values()))
         result, first = self.taken(np.repeat(np.arange(len(counts)), counts)), np.cumsum(counts) - counts
-        for own, starts in ((own, starts) for own, starts in cuts.items() if len(starts) > 1):
-            for n, (start, stop) in enumerate(zip(starts, [*starts[1:], length_m[own]], strict=True)):
-                at = first[own] + n
-                result.shape[at] = substring(self.shape[own], start, stop)
-                result.km[at] *= (stop - start) / length_m[own]
+        for cut_line, starts in ((cut_line, starts) for cut_line, starts in cuts.items() if len(starts) > 1):
+            for n, (start, stop) in enumerate(zip(starts, [*starts[1:], length_m[cut_line]], strict=True)):
+                at = first[cut_line] + n
+                result.shape[at] = substring(self.shape[cut_line], start, stop)
+                result.km[at] *= (stop - start) / length_m[cut_line]
                 result.id[at] += f"/{n + 1}"
                 result.is_cut[at] |= n > 0
         return result
@@ -115,8 +115,10 @@ def nearest_on(lines: Lines, shapes: Shapes, feeder: Ints) -> Standing:
     """A line's end within the tolerance, or else the nearest point of any line."""
     (_, line), distance_m = lines.index.query_nearest(shapes, all_matches=False, return_distance=True)
     strays = np.flatnonzero((feeder > 0) & (lines.feeder[line] != feeder))
-    point, other = lines.index.query(shapes[strays], "dwithin", distance_m[strays] + OWN_FEEDER_M)
-    point, other = (own[lines.feeder[other] == feeder[strays[point]]] for own in (strays[point], other))
+    point, other = lines.index.query(shapes[strays], "dwithin", distance_m[strays] + SAME_FEEDER_M)
+    point, other = (
+        indices[lines.feeder[other] == feeder[strays[point]]] for indices in (strays[point], other)
+    )
     farthest_first = np.argsort(-shapely.distance(shapes[point], lines.shape[other]), kind="stable")
     line[point[farthest_first]] = other[farthest_first]
 

@@ -28,7 +28,7 @@ def read_gis(path: Path, assumed: Assumptions) -> Circuit:
         fill(circuit, path, assumed, mapping)
     except InputError as error:
         raise UnreadLayers(error.problems, circuit.layers) from None
-    flags = {name: own for name in ("crs", "snap_m") if (own := getattr(assumed, name)) is not None}
+    flags = {name: value for name in ("crs", "snap_m") if (value := getattr(assumed, name)) is not None}
     circuit.mapping_text = mapping_text(circuit.layers, Mapping(mapping.name, mapping.document | flags))
     return circuit
 
@@ -102,7 +102,7 @@ def sources_of(
         )
     figures = {name: mapping.get("sources", name) for name in ("kv", "fault_ka", "ground_fault_ka")}
     return found.assign(
-        **{name: own if isinstance(own, int | float) else np.nan for name, own in figures.items()}
+        **{name: value if isinstance(value, int | float) else np.nan for name, value in figures.items()}
     )
 
 

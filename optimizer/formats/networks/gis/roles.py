@@ -59,7 +59,7 @@ def parts_of(layer: Layer, is_mapped: bool) -> Iterator[Part]:
     sorts = np.full(len(table), layer.name, dtype=object)
     if is_line.any() or not (is_mapped or names.point_role(layer.name)):
         for field in filter(
-            None, (names.field_named(own, list(table.columns)) for own in names.ROLE_FIELD.split())
+            None, (names.field_named(spelling, list(table.columns)) for spelling in names.ROLE_FIELD.split())
         ):
             values = texts(table[field])
             roles = {value: names.point_role(value) for value in set(values)}
@@ -72,17 +72,17 @@ def parts_of(layer: Layer, is_mapped: bool) -> Iterator[Part]:
     found = set(zip(sorts.tolist(), is_line.tolist(), strict=True))
     for sort, is_lines in sorted(found):
         keep = (sorts == sort) & (is_line == is_lines)
-        own = table[keep].dropna(axis=1, how="all") if not keep.all() else table
+        rows = table[keep].dropna(axis=1, how="all") if not keep.all() else table
         label = f"{sort} (points)" if not is_lines and (sort, True) in found else sort
-        reading = LayerReading(label, samples={field: sample_of(own[field]) for field in own.columns})
-        yield Part(sort, layer, Features(own, shapes[keep], crs), is_lines, reading)
+        reading = LayerReading(label, samples={field: sample_of(rows[field]) for field in rows.columns})
+        yield Part(sort, layer, Features(rows, shapes[keep], crs), is_lines, reading)
 
 
 def role_by_fields(name: str, fields: list[str], is_lines: bool) -> str | None:
     if is_lines:
         signs = (
-            names.field_named(names.FIELDS["lines"][own], fields)
-            for own in ("feeder", "phases", "kv", "conductor")
+            names.field_named(names.FIELDS["lines"][meaning], fields)
+            for meaning in ("feeder", "phases", "kv", "conductor")
         )
         is_of_the_feeders = names.is_primary(name) and not names.point_role(name)
         return "lines" if is_of_the_feeders and sum(map(bool, signs)) >= 2 else None
@@ -115,11 +115,13 @@ def read_parts(path: Path, layers: list[Layer], mapping: Mapping, circuit: Circu
             or (names.is_primary(layer.name) if is_lines else names.point_role(layer.name) or len(layers) < 4)
             or role_by_fields(layer.name, fields_of(layer), is_lines)
         ):
-            parts += (own := list(parts_of(layer, fold(layer.name) in whole)))
-            circuit.layers += [part.reading for part in own]
+            parts += (layer_parts := list(parts_of(layer, fold(layer.name) in whole)))
+            circuit.layers += [part.reading for part in layer_parts]
         else:
             circuit.layers.append(LayerReading(layer.name))
-    every_name = list(dict.fromkeys([layer.name for layer in layers] + [own.name for own in circuit.layers]))
+    every_name = list(
+        dict.fromkeys([layer.name for layer in layers] + [reading.name for reading in circuit.layers])
+    )
     for name in sorted((named | mapping.by_layer.keys()) - set(map(fold, every_name))):
         cure = suggestion(name, every_name, tr("Its layers are {names}.", names=listing(every_name)))
         raise InputError(
@@ -136,8 +138,8 @@ def read_parts(path: Path, layers: list[Layer], mapping: Mapping, circuit: Circu
 
 def role_given(part: Part, parts: list[Part], mapping: Mapping) -> str | None:
     """An empty one if the mapping leaves the layer out."""
-    if (own := mapping.by_layer.get(fold(part.reading.name), {}).get("role")) is not None:
-        return str(own) if part.is_lines or own != "lines" else ""
+    if (stated := mapping.by_layer.get(fold(part.reading.name), {}).get("role")) is not None:
+        return str(stated) if part.is_lines or stated != "lines" else ""
     listed = [
         role for role in names.ROLES if fold(part.name) in (fold(str(x)) for x in mapping.layers(role) or ())
     ]
@@ -178,8 +180,8 @@ def assign_roles(
         by_role["lines"] = others if len(others) == 1 else []
     if not by_role["transformers"] and "customers" not in mapping.document:
         by_role["transformers"], by_role["customers"] = by_role["customers"], []
-    for role, own in by_role.items():
-        for part in own:
+    for role, role_parts in by_role.items():
+        for part in role_parts:
             part.reading.role = role
     for role, (among_layers, among_files) in NO_LAYER.items():
         if not by_role[role] and not (role == "transformers" and by_role["customers"]):

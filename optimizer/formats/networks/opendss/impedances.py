@@ -70,8 +70,8 @@ class Impedances:
             "transformer": self.transformer,  # after all that may ground its neutral
             "autotrans": self.transformer,
         }
-        for own_class, reader in readers.items():
-            for name in model.each(own_class):
+        for dss_class, reader in readers.items():
+            for name in model.each(dss_class):
                 branches = model.by_element[name.lower()]
                 try:
                     reader(name, branches)
@@ -89,8 +89,8 @@ class Impedances:
         return [float(text) for text in self.model.value(name).strip("[] ").replace(",", " ").split()]
 
     def states(self, element: str, name: str, least: int) -> bool:
-        own_class, _, own = element.lower().partition(".")
-        return any(said.is_named(name, least) for said in self.script.said_of(own_class, own))
+        dss_class, _, short_name = element.lower().partition(".")
+        return any(said.is_named(name, least) for said in self.script.said_of(dss_class, short_name))
 
     def read_grids(self) -> None:
         grids, unstated, number = {}, [], self.number
@@ -109,9 +109,9 @@ class Impedances:
         (_, near), (_, far) = conductors(self.element)
         pairs = list(enumerate(zip(near, far, strict=True)))
         phases = {
-            n: pair for n, pair in pairs if pair in branch.phases and any(own in PHASES for own in pair)
+            n: pair for n, pair in pairs if pair in branch.phases and any(node in PHASES for node in pair)
         }
-        return phases, [n for n, pair in pairs if not any(own in PHASES for own in pair)]
+        return phases, [n for n, pair in pairs if not any(node in PHASES for node in pair)]
 
     def line(self, name: str, branches: list[Branch]) -> None:
         [branch], lines = branches, self.dss.Lines
@@ -137,7 +137,9 @@ class Impedances:
 
     def line_states(self, name: str, what: str) -> bool:
         """The active line, or its code."""
-        return any(self.states(own, what, 2) for own in (name, f"linecode.{self.model.value('LineCode')}"))
+        return any(
+            self.states(element, what, 2) for element in (name, f"linecode.{self.model.value('LineCode')}")
+        )
 
     def is_default(self, name: str, resistance: str, ohms: complex) -> bool:
         """Known by its angle, which no length or unit changes."""
@@ -204,8 +206,8 @@ class Impedances:
             return Winding(kv, kva, "delta" if is_delta else "grounded")
         self.dss.Transformers.Name(name.partition(".")[2])
         self.dss.Transformers.Wdg(n + 1)
-        own = complex(self.dss.Transformers.Rneut(), self.dss.Transformers.Xneut())
-        ohms = self.neutral_ohms.get((bus, neutral), own if own.real >= 0 else None)
+        stated_ohms = complex(self.dss.Transformers.Rneut(), self.dss.Transformers.Xneut())
+        ohms = self.neutral_ohms.get((bus, neutral), stated_ohms if stated_ohms.real >= 0 else None)
         connection: Connection = "wye" if ohms is None else "grounded"
         return Winding(kv, kva, connection, ohms or 0)
 
@@ -213,7 +215,7 @@ class Impedances:
 def single_phase(part: Series, *ends: list[int]) -> Series:
     """A winding between two phases goes by the first of them, in the order 1, 2, 3, 1."""
     live = [[node for node in nodes[:2] if node in PHASES] or [1] for nodes in ends]
-    near, far = (own[0] if own[0] % 3 + 1 == own[-1] else own[-1] for own in live)
+    near, far = (nodes[0] if nodes[0] % 3 + 1 == nodes[-1] else nodes[-1] for nodes in live)
     part = replace(part, phases=frozenset({(near, far)}), between_phases=(len(live[0]) > 1, len(live[1]) > 1))
     if all(part.between_phases) and part.kv and is_same(*part.kv):  # a regulator is an autotransformer
         return replace(part, z0=part.z1, blocks_z0=False)

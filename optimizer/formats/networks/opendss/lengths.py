@@ -31,10 +31,10 @@ class Lengths:
         if float(self.dss.Properties.Value("Length")) != 1:
             return False
         return not any(
-            own.is_named("length", 2)
-            or own.is_named("units", 1)
-            or (not own.name and re.fullmatch(r"1\.?0*", own.value))
-            for own in self.script.said_of("line", name)
+            parameter.is_named("length", 2)
+            or parameter.is_named("units", 1)
+            or (not parameter.name and re.fullmatch(r"1\.?0*", parameter.value))
+            for parameter in self.script.said_of("line", name)
         )
 
     def km(self, name: str, is_switch: bool) -> float:
@@ -46,7 +46,9 @@ class Lengths:
         if self.states_none(name):
             (self.unstated if code or value("Geometry") else self.jumpers).append(name)
             return 0.0
-        if stated := [own for own in self.script.said_of("line", name) if own.is_named("units", 1)]:
+        if stated := [
+            parameter for parameter in self.script.said_of("line", name) if parameter.is_named("units", 1)
+        ]:
             # The engine forgets a unit that comes before an impedance.
             meant = SPELLED_OUT.get(stated[-1].unquoted.lower().removesuffix("s"), stated[-1].value)
             self.dss.Text.Command(f'Edit "Line.{name}" units={meant}')

@@ -23,11 +23,11 @@ class Shape(NamedTuple):
     peak: float = 0.0
 
 
-def names_a_file_in_short(own: Parameter) -> bool:
+def names_a_file_in_short(parameter: Parameter) -> bool:
     """The engine takes c= for csvfile= and (d=...) for (dblfile=...), and would open those anywhere."""
-    rest = re.sub(r"\b(col\w*|header)\s*=", "", _ARRAY_FILE.sub("", own.unquoted), flags=re.I)
+    rest = re.sub(r"\b(col\w*|header)\s*=", "", _ARRAY_FILE.sub("", parameter.unquoted), flags=re.I)
     return "=" in rest or any(
-        own.is_named(name, 1) for name in ("csvfile", "sngfile", "dblfile", "pqcsvfile")
+        parameter.is_named(name, 1) for name in ("csvfile", "sngfile", "dblfile", "pqcsvfile")
     )
 
 
@@ -42,15 +42,21 @@ class Loads:
         self.shaped: list[tuple[str, float, float | None]] = []  # a load, its kW, and its shape's mean
 
     def read_shape(self, name: str, is_wanted: bool) -> Shape:
-        said = [(own, one.folder) for one in self.script.stated["loadshape"][name] for own in one.parameters]
-        is_in_kw = any(own.is_named("useactual", 1) and own.unquoted[:1] in "yYtT" for own, _ in said)
-        if not (is_wanted or is_in_kw or any(own.is_named("like", 1) for own, _ in said)):
+        said = [
+            (parameter, one.folder)
+            for one in self.script.stated["loadshape"][name]
+            for parameter in one.parameters
+        ]
+        is_in_kw = any(
+            parameter.is_named("useactual", 1) and parameter.unquoted[:1] in "yYtT" for parameter, _ in said
+        )
+        if not (is_wanted or is_in_kw or any(parameter.is_named("like", 1) for parameter, _ in said)):
             return Shape(None, False)
         # The other actions write files.
         safe = [
-            (own, at)
-            for own, at in said
-            if own.name and (not own.is_named("action", 1) or own.unquoted[:1] in "nN")
+            (parameter, at)
+            for parameter, at in said
+            if parameter.name and (not parameter.is_named("action", 1) or parameter.unquoted[:1] in "nN")
         ]
         try:
             self.dss.Text.Command(
@@ -64,17 +70,18 @@ class Loads:
         except (opendssdirect.DSSException, ZeroDivisionError, ValueError):
             return Shape(None, is_in_kw)
 
-    def with_full_path(self, own: Parameter, folder: Path) -> str:
+    def with_full_path(self, parameter: Parameter, folder: Path) -> str:
         def found(text: str) -> str:
             return f'"{(self.script.find(text, folder) or folder / "not there").absolute()}"'
 
-        if re.fullmatch(r"(csv|sng|dbl|pqcsv)(f(i(le?)?)?)?", own.name):
-            return f"{own.name}={found(own.value)}"
-        if self.script.within and names_a_file_in_short(own):
-            raise ValueError(own.text)
-        if not _ARRAY_FILE.search(own.unquoted):
-            return own.text
-        return f"{own.name}={{{_ARRAY_FILE.sub(lambda file: file[1] + found(file[2]), own.unquoted)}}}"
+        if re.fullmatch(r"(csv|sng|dbl|pqcsv)(f(i(le?)?)?)?", parameter.name):
+            return f"{parameter.name}={found(parameter.value)}"
+        if self.script.within and names_a_file_in_short(parameter):
+            raise ValueError(parameter.text)
+        if not _ARRAY_FILE.search(parameter.unquoted):
+            return parameter.text
+        array = _ARRAY_FILE.sub(lambda file: file[1] + found(file[2]), parameter.unquoted)
+        return f"{parameter.name}={{{array}}}"
 
     def demand(self, name: str, bus: str) -> Demand:
         """Of the active element."""

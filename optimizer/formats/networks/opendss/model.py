@@ -65,7 +65,7 @@ class Model:
             name.lower(): self.branches(name)
             for name in self.each("line", "transformer", "autotrans", "reactor", "capacitor")
         }
-        circuit.branches = [branch for own in branches.values() for branch in own]
+        circuit.branches = [branch for of_element in branches.values() for branch in of_element]
         self.lengths.conclude(circuit)
         self.add_devices(branches)
         self.add_meters(branches)
@@ -94,14 +94,14 @@ class Model:
         return Totals(sum(d.customers for d in served), sum(d.kw for d in served), km)
 
     def branches(self, name: str) -> list[Branch]:
-        kind, _, own = name.lower().partition(".")
+        kind, _, short_name = name.lower().partition(".")
         (near, near_nodes), *others = self.terminals()
         rate, share = float(self.value("FaultRate")), float(self.value("pctPerm")) / 100
         made: dict[str, Branch] = {}
         for terminal, (far, far_nodes) in enumerate(others, start=2):
             if far in made or (far == near and kind != "line"):  # a centre tap, or a shunt
                 continue
-            label = own if kind == "line" else name.lower() + f".{terminal}" * bool(made)
+            label = short_name if kind == "line" else name.lower() + f".{terminal}" * bool(made)
             branch = Branch(
                 label, (near, far), set(zip(near_nodes, far_nodes, strict=True)), is_line=kind == "line"
             )
@@ -154,13 +154,13 @@ class Model:
     def add_devices(self, branches: dict[str, list[Branch]]) -> None:
         lost = []
         for name in self.each(*CONTROLS):
-            own = branches.get(self.value("SwitchedObj").lower())
-            if not self.dss.CktElement.Enabled() or not own:
+            switched = branches.get(self.value("SwitchedObj").lower())
+            if not self.dss.CktElement.Enabled() or not switched:
                 lost.append(name)
                 continue
             self.add_setting(name)
             terminal = int(self.value("SwitchedTerm"))
-            branch, end = own[min(max(terminal - 2, 0), len(own) - 1)], min(terminal, 2) - 1
+            branch, end = switched[min(max(terminal - 2, 0), len(switched) - 1)], min(terminal, 2) - 1
             if end not in branch.open_ends:
                 lost += branch.add_device(end, CONTROLS[name.partition(".")[0].lower()], name)
         self.circuit.note(
@@ -188,8 +188,8 @@ class Model:
 
     def add_meters(self, branches: dict[str, list[Branch]]) -> None:
         for statements in self.script.stated["energymeter"].values():
-            said = [own for statement in statements for own in statement.parameters]
-            elements = [own for own in said if own.is_named("element", 1)] or said[:1]
+            said = [parameter for statement in statements for parameter in statement.parameters]
+            elements = [parameter for parameter in said if parameter.is_named("element", 1)] or said[:1]
             for branch in branches.get(elements[-1].unquoted.lower(), ()) if elements else ():
                 branch.is_metered = True
 

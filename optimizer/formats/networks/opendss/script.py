@@ -75,13 +75,13 @@ class Script:
         self.run(master, ())
         self._switches.carry_out()
 
-    def said_of(self, own_class: str, name: str, copies: int = 0) -> Iterator[Parameter]:
+    def said_of(self, dss_class: str, name: str, copies: int = 0) -> Iterator[Parameter]:
         """All that was said of an object, and of those that it is `like`."""
-        for statement in self.stated[own_class].get(name.lower(), ()):
-            for own in statement.parameters:
-                if own.is_named("like", 3) and copies < 20:
-                    yield from self.said_of(own_class, own.unquoted, copies + 1)
-                yield own
+        for statement in self.stated[dss_class].get(name.lower(), ()):
+            for parameter in statement.parameters:
+                if parameter.is_named("like", 3) and copies < 20:
+                    yield from self.said_of(dss_class, parameter.unquoted, copies + 1)
+                yield parameter
 
     def run(self, path: Path, callers: tuple[Path, ...]) -> None:
         self._count += 1
@@ -167,7 +167,7 @@ class Script:
 
     def pass_on(self, line: str) -> None:
         """The engine itself would open the file in an array such as (file=a.csv), wherever it is."""
-        if self.within and any("=" in own.value for own in parameters(line)):
+        if self.within and any("=" in parameter.value for parameter in parameters(line)):
             raise InputError(
                 tr(
                     "{place}: an uploaded model cannot take an array from a file. Write the numbers in its "
@@ -213,8 +213,8 @@ class Script:
 
     def select(self, command: str, target: str) -> None:
         """A name with no class before it is of the last class. For BatchEdit it is a pattern."""
-        own_class, dot, name = target.partition(".")
-        self._class, self._names = (own_class, [name]) if dot else (self._class, [target])
+        dss_class, dot, name = target.partition(".")
+        self._class, self._names = (dss_class, [name]) if dot else (self._class, [target])
         if command == "batchedit":
             known = (
                 self.dss.SwtControls.AllNames()
@@ -222,7 +222,7 @@ class Script:
                 else self.stated.get(self._class, ())
             )
             with contextlib.suppress(re.error):  # the engine will say what is wrong with it
-                self._names = [own for own in known if re.search(name, own, re.I)]
+                self._names = [known_name for known_name in known if re.search(name, known_name, re.I)]
 
     def substituted(self, text: str) -> str:
         return re.sub(r"@\w+", lambda name: self.variables.get(name[0].lower(), name[0]), text)

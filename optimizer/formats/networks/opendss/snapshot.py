@@ -53,28 +53,30 @@ def add_snapshot(model: Model) -> None:
     circuit.banks = list(banks(model))
     if dss.Solution.Converged():
         volts = defaultdict(list)
-        for name, own in zip(dss.Circuit.AllNodeNames(), dss.Circuit.AllBusVMag(), strict=True):
+        for name, node_volts in zip(dss.Circuit.AllNodeNames(), dss.Circuit.AllBusVMag(), strict=True):
             bus, _, node = name.rpartition(".")
-            if int(node) in PHASES and LIVE_V < own < math.inf:
-                volts[bus].append(own)
-        circuit.peak_kv = {bus: statistics.fmean(own) * math.sqrt(3) / 1e3 for bus, own in volts.items()}
+            if int(node) in PHASES and LIVE_V < node_volts < math.inf:
+                volts[bus].append(node_volts)
+        circuit.peak_kv = {
+            bus: statistics.fmean(bus_volts) * math.sqrt(3) / 1e3 for bus, bus_volts in volts.items()
+        }
 
 
 def add_controls(model: Model) -> None:
     dss, refused = model.dss, []
-    for own_class in PROPERTIES:
-        for name in model.script.stated[own_class]:
-            settings = " ".join(settings_of(model.script, own_class, name))
+    for dss_class in PROPERTIES:
+        for name in model.script.stated[dss_class]:
+            settings = " ".join(settings_of(model.script, dss_class, name))
             try:
                 if '"' in name:
                     raise ValueError(name)
-                dss.Text.Command(f'New "{own_class}.{name}" {settings}')
+                dss.Text.Command(f'New "{dss_class}.{name}" {settings}')
             except (opendssdirect.DSSException, ValueError):
-                refused.append(f"{own_class}.{name}")
+                refused.append(f"{dss_class}.{name}")
                 if dss.Circuit.SetActiveElement(refused[-1]) >= 0:
                     dss.CktElement.Enabled(False)
                 continue
-            if own_class == "regcontrol" and dss.CktElement.Enabled():
+            if dss_class == "regcontrol" and dss.CktElement.Enabled():
                 regulator = model.value("Transformer").lower()
                 for kind in ("transformer", "autotrans"):
                     for branch in model.by_element.get(f"{kind}.{regulator}", ()):
@@ -82,22 +84,22 @@ def add_controls(model: Model) -> None:
     model.circuit.note(as_warning(tr("controls that OpenDSS refuses are left out")), refused)
 
 
-def settings_of(script: Script, own_class: str, name: str) -> Iterator[str]:
+def settings_of(script: Script, dss_class: str, name: str) -> Iterator[str]:
     """Each by its full name and in quotes, so that no spelling gets a withheld one through."""
-    known = PROPERTIES[own_class].split()
-    for statement in script.stated[own_class][name]:
+    known = PROPERTIES[dss_class].split()
+    for statement in script.stated[dss_class][name]:
         at = -1
-        for own in statement.parameters:
-            starting = (n for n, full in enumerate(known) if full.startswith(own.name))
+        for parameter in statement.parameters:
+            starting = (n for n, full in enumerate(known) if full.startswith(parameter.name))
             at = (
-                known.index(own.name)
-                if own.name in known
+                known.index(parameter.name)
+                if parameter.name in known
                 else next(starting, len(known))
-                if own.name
+                if parameter.name
                 else at + 1
             )
-            if at < len(known) and known[at] not in WITHHELD and re.fullmatch(r'[^"=]+', own.unquoted):
-                yield f'{known[at]}="{own.unquoted}"'
+            if at < len(known) and known[at] not in WITHHELD and re.fullmatch(r'[^"=]+', parameter.unquoted):
+                yield f'{known[at]}="{parameter.unquoted}"'
 
 
 def banks(model: Model) -> Iterator[Bank]:
@@ -106,7 +108,7 @@ def banks(model: Model) -> Iterator[Bank]:
     for name in model.each("capacitor", "reactor"):
         if element.Enabled() and not model.by_element[name.lower()]:
             terminals = conductors(element)
-            nodes = [node for _, own in terminals for node in own]
+            nodes = [node for _, terminal_nodes in terminals for node in terminal_nodes]
             volts = np.array([cmath.rect(node in PHASES, -2 * math.pi / 3 * node) for node in nodes])
             with contextlib.suppress(opendssdirect.DSSException, ValueError):
                 kvar = float((volts.conj() @ admittances(element) @ volts).imag) * 1e3 / 3

@@ -13,8 +13,10 @@ class SwitchOrders:
 
     def watch(self, names: list[str], given: list[Parameter]) -> None:
         if any(
-            own.is_named("action", 1) or own.is_named("normal", 1) or own.is_named("state", 2)
-            for own in given
+            parameter.is_named("action", 1)
+            or parameter.is_named("normal", 1)
+            or parameter.is_named("state", 2)
+            for parameter in given
         ):
             self._watched += names
 

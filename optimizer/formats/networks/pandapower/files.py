@@ -102,4 +102,7 @@ def check_value(value: Any) -> None:
 def is_allowed(module: object, class_name: object) -> bool:
     if not isinstance(module, str) or "__" in module or (module == "builtins" and class_name not in BUILT_IN):
         return False
-    return any(f"{module}.".startswith(own) if own.endswith(".") else module == own for own in MODULES)
+    return any(
+        f"{module}.".startswith(allowed) if allowed.endswith(".") else module == allowed
+        for allowed in MODULES
+    )

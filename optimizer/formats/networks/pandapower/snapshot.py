@@ -23,16 +23,16 @@ def tap_controls(net: Any) -> dict[tuple[str, int], TapControl]:
     """By the transformer's code and index. Only figures are taken: a file's own objects are never run."""
     controls = {}
     for row in net.controller.itertuples() if "controller" in net else ():
-        own, held = row.object, electrical_figure(row.object, "vm_set_pu")
-        band = [electrical_figure(own, f"vm_{edge}_pu", held) for edge in ("lower", "upper")]
+        controller, held = row.object, electrical_figure(row.object, "vm_set_pu")
+        band = [electrical_figure(controller, f"vm_{edge}_pu", held) for edge in ("lower", "upper")]
         for code, table in TABLES.items():
             if (
                 electrical_figure(row, "in_service", 1)
-                and getattr(own, "element", "") == table
+                and getattr(controller, "element", "") == table
                 and band[0] > 0
             ):
-                for index in np.ravel(getattr(own, "element_index", [])).tolist():
-                    controls[code, index] = TapControl(str(getattr(own, "side", "lv")), *band)
+                for index in np.ravel(getattr(controller, "element_index", [])).tolist():
+                    controls[code, index] = TapControl(str(getattr(controller, "side", "lv")), *band)
     return controls
 
 

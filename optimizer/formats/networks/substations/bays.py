@@ -60,16 +60,18 @@ def find_bays(wiring: Wiring, station: set[str], heads: set[Branch], likely: set
         onward = [branch for branch in wiring.at[bus] if far_end(branch, bus) not in seen]
         inner = [branch for branch in onward if far_end(branch, bus) in station]
         ways = [way(b, bus) for b in onward if b not in inner or frozenset(b.buses) in on_no_loop]
-        for own in ways:
-            others = [other for other in ways if other is not own]
-            has_source_below = any(source in link.buses for link in own.links for source in wiring.sources)
+        for candidate in ways:
+            others = [other for other in ways if other is not candidate]
+            has_source_below = any(
+                source in link.buses for link in candidate.links for source in wiring.sources
+            )
             if (
-                own.first in inner
-                and heads.isdisjoint(own.lines)
+                candidate.first in inner
+                and heads.isdisjoint(candidate.lines)
                 and not has_source_below
-                and starts_a_feeder(own, others, is_likely=own.first in likely)
+                and starts_a_feeder(candidate, others, is_likely=candidate.first in likely)
             ):
-                bays.add(own.first)
+                bays.add(candidate.first)
         below = [far_end(branch, bus) for branch in inner if branch not in bays]
         seen.update(below)
         waiting += below
@@ -92,8 +94,8 @@ def starts_a_feeder(way: Way, others: list[Way], is_likely: bool) -> bool:
         return all(link.is_line for link in (first, *way.links))  # a regulator or a reactor is the station's
 
     # Several lines: either a feeder that forks at once, or a busbar.
-    each_has_its_own = sum(map(has_interrupter, below)) >= len(way.lines)
-    if is_metered_below or each_has_its_own:
+    each_has_an_interrupter = sum(map(has_interrupter, below)) >= len(way.lines)
+    if is_metered_below or each_has_an_interrupter:
         return False
     other_feeders = [other for other in others if other.lines]
     is_one_breaker_of_many = (

@@ -90,9 +90,9 @@ def size_of(loads: list[Load]) -> dict[str, float]:
 def branch_named(circuit: Circuit, name: str) -> Branch:
     """By its own name, its element's, or that of a device on it."""
     known = {
-        own.removesuffix("@2").casefold(): branch
+        alias.removesuffix("@2").casefold(): branch
         for branch in circuit.branches
-        for own in (*(device for _, device in branch.devices.values()), *branch.elements)
+        for alias in (*(device for _, device in branch.devices.values()), *branch.elements)
     }
     known |= {branch.id.casefold(): branch for branch in circuit.branches}
     if name.casefold() not in known:

@@ -65,13 +65,11 @@ def set_state(branch: Branch, listed: Listed) -> None:
     has_device = any(kind for row in listed.rows for kind in kinds_of(row))
     is_in_switchgear = listed.rows[0].sheet.is_titled(SWITCHES)
     # A device with a row of its own has no length. In a column of its own it stands on a line.
-    is_a_row_of_its_own = key(listed.text("type")) in DEVICES or (
+    is_a_device_row = key(listed.text("type")) in DEVICES or (
         has_device and not listed.rows[0].sheet.has("r", "r_pu")
     )
     branch.is_switch = (
-        (is_in_switchgear or is_a_row_of_its_own)
-        and not listed.text("length")
-        and not listed.text("permanent")
+        (is_in_switchgear or is_a_device_row) and not listed.text("length") and not listed.text("permanent")
     )
 
 

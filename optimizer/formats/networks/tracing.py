@@ -9,6 +9,7 @@ import numpy as np
 
 from optimizer.formats.networks.circuit import Branch, Circuit
 from optimizer.formats.networks.electrical.parts import THREE_PHASES, UNKNOWN, Grid, Series, line_rating
+from optimizer.formats.networks.walking import exits_along, walk_from
 from optimizer.formats.tables.projections import Plane
 from optimizer.language import figure, mark, tr
 from optimizer.network.errors import as_warning, listing
@@ -37,21 +38,14 @@ class Traced:
     """The tree of the closed branches, from the sources down."""
 
     def __init__(self, branches: Iterable[Branch], sources: Iterable[str]) -> None:
-        touching = defaultdict(list)
-        for branch in branches:
-            for bus in () if branch.open_ends else branch.buses:
-                touching[bus].append(branch)
         self.above: dict[str, Branch | None] = dict.fromkeys(sources)
         self.below: dict[str, list[Branch]] = defaultdict(list)
         self.km_below: dict[str, float] = defaultdict(float)
-        order = list(self.above)
-        for bus in order:  # which grows
-            for branch in touching[bus]:
-                if (far := branch.buses[branch.buses[0] == bus]) not in self.above:
-                    self.above[far] = branch
-                    self.below[bus].append(branch)
-                    order.append(far)
-        for bus in reversed(order):
+        closed = exits_along(branch for branch in branches if not branch.open_ends)
+        for near, branch, far in walk_from(list(self.above), closed):
+            self.above[far] = branch
+            self.below[near].append(branch)
+        for bus in reversed(self.above):
             self.km_below[bus] = sum(map(self.km_from, self.below.get(bus, ())))
 
     def far_bus(self, branch: Branch) -> str:

@@ -1,12 +1,14 @@
 """Follow the supply from each source, to learn which end of a section is fed, and at what voltage."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
+from collections.abc import Iterator
 
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
 from optimizer.formats.networks.cyme.sections import ENDS, Section
 from optimizer.formats.networks.cyme.sources import Head, heads_of, record_of
 from optimizer.formats.networks.cyme.transformers import kv_beyond, rating_of
+from optimizer.formats.networks.walking import walk_from
 
 
 def in_order(section: Section) -> list[Row]:
@@ -52,19 +54,23 @@ class Supply:
         return not head.source or (self.is_feeder(head.network) and not self.is_feeder(above.network))
 
     def spread(self, start: str, kv: float) -> None:
-        self.kv[start], waiting = kv, deque([start])
-        while waiting:
-            node = waiting.popleft()
-            for section in self.at[node]:
-                near = section.nodes.index(node)
-                if section.kv or near in section.open_ends:
-                    continue
-                section.near, section.kv = near, self.kv[node]
-                self.live.append(section)
-                for far, far_kv in self.beyond(section):
-                    if far not in self.kv:
-                        self.kv[far], self.fed_by[far] = far_kv, section
-                        waiting.append(far)
+        self.kv[start] = kv
+        for _, (section, far_kv), far in walk_from([start], self.energize_from, avoiding=self.kv):
+            self.kv[far], self.fed_by[far] = far_kv, section
+
+    def energize_from(self, node: str) -> Iterator[tuple[tuple[Section, float], str]]:
+        """Make the sections at a live node live, even those that are open at the far end or close a loop.
+
+        Yields each with the voltage that it gives a node beyond, and that node.
+        """
+        for section in self.at[node]:
+            near = section.nodes.index(node)
+            if section.kv or near in section.open_ends:
+                continue
+            section.near, section.kv = near, self.kv[node]
+            self.live.append(section)
+            for far, far_kv in self.beyond(section):
+                yield (section, far_kv), far
 
     def beyond(self, section: Section) -> list[tuple[str, float]]:
         kv, reached = section.kv, []

@@ -7,6 +7,7 @@ from optimizer.formats.networks.circuit import Circuit
 from optimizer.formats.networks.dgs.branches import Placed
 from optimizer.formats.networks.dgs.cubicles import Cubicles
 from optimizer.formats.networks.dgs.rows import Export, Row
+from optimizer.formats.networks.walking import exits_along, walk_from
 from optimizer.language import tr
 
 Point = tuple[float, float]
@@ -80,13 +81,6 @@ def of_buses(cubicles: Cubicles, points: dict[Row, Point]) -> dict[str, Point]:
 
 def spread(positions: dict[str, Point], circuit: Circuit) -> None:
     """Both ends of a switch or a transformer are in one place."""
-    beside = defaultdict(list)
-    for branch in circuit.branches:
-        for end in (0, 1) if not branch.length_km else ():
-            beside[branch.buses[end]].append(branch.buses[1 - end])
-    waiting = list(positions)
-    while waiting:
-        for other in beside[bus := waiting.pop()]:
-            if other not in positions:
-                positions[other] = positions[bus]
-                waiting.append(other)
+    exits = exits_along(branch for branch in circuit.branches if not branch.length_km)
+    for near, _, far in walk_from(list(positions), exits, newest_first=True):
+        positions[far] = positions[near]

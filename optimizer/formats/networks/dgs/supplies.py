@@ -1,12 +1,11 @@
 """The sources, and the voltages that they and the tap changers set."""
 
-from collections import defaultdict, deque
-
 from optimizer.formats.networks.circuit import Circuit
 from optimizer.formats.networks.dgs.branches import Placed
 from optimizer.formats.networks.dgs.cubicles import Cubicles
 from optimizer.formats.networks.dgs.impedances import SIDES, grid_of
 from optimizer.formats.networks.dgs.rows import EXPORT_AGAIN, Export, Row
+from optimizer.formats.networks.walking import exits_along, walk_from
 from optimizer.language import tr
 from optimizer.network.errors import InputError, as_warning
 
@@ -18,17 +17,15 @@ UNTOUCHED_MVA = 10_000  # what a new external grid has
 def add_sources(circuit: Circuit, cubicles: Cubicles, placed: list[Placed]) -> dict[str, int]:
     """Returns each live bus's distance from its source, in branches."""
     export = cubicles.export
-    onward: dict[str, list[tuple[Placed, int]]] = defaultdict(list)
-    for element in placed:
-        for far in (0, 1) if not element.branch.open_ends else ():
-            onward[element.branch.buses[1 - far]].append((element, far))
+    closed = {element.branch: element for element in placed if not element.branch.open_ends}
+    exits = exits_along(closed)
     firm = [row for row in export.rows(*GRIDS) if holds_voltage(row)]
     spare = [row for row in export.rows(*GRIDS) if row not in firm]
     spare += [row for row in export.rows(*GENERATORS) if row.flag("ip_ctrl")]
     steps: dict[str, int] = {}
     untouched, left_out = [], []
     for group in (firm, *([row] for row in spare)):
-        waiting: deque[str] = deque()
+        starts = []
         for row, end in ((row, end) for row in group if (end := cubicles.live_end(row))):
             if end.bus in steps and group is not firm:
                 left_out += [row.name] * (row.table.name in GRIDS)
@@ -38,14 +35,11 @@ def add_sources(circuit: Circuit, cubicles: Cubicles, placed: list[Placed]) -> d
             circuit.sources[end.bus], circuit.peak_kv[end.bus] = end.kv, end.kv * grid.voltage_pu
             untouched += [row.name] * (row.number("snss") == UNTOUCHED_MVA)
             steps[end.bus] = 0
-            waiting.append(end.bus)
-        while waiting:
-            near = waiting.popleft()
-            for element, far in onward[near]:
-                if (bus := element.branch.buses[far]) not in steps:
-                    steps[bus] = steps[near] + 1
-                    circuit.peak_kv[bus] = kv_beyond(export, element, far, circuit.peak_kv[near])
-                    waiting.append(bus)
+            starts.append(end.bus)
+        for near, branch, far in walk_from(starts, exits, avoiding=steps):
+            steps[far] = steps[near] + 1
+            far_end = branch.buses.index(far)
+            circuit.peak_kv[far] = kv_beyond(export, closed[branch], far_end, circuit.peak_kv[near])
     if not circuit.sources:
         cure = tr("Put one in service, in a closed cubicle.") if export.rows(*GRIDS) else tr(EXPORT_AGAIN)
         raise InputError(

@@ -1,11 +1,11 @@
 """The nominal voltage of each bus."""
 
 import math
-from collections import defaultdict
 from typing import NamedTuple
 
 from optimizer.formats.networks.circuit import Branch, Circuit
 from optimizer.formats.networks.electrical.parts import Grid
+from optimizer.formats.networks.walking import exits_along, walk_from
 
 SAME_KV = 0.005  # 7.2 kV to ground and 12.47 kV between phases differ by less
 NEAR_A_BASE = 0.10  # a winding may be rated so far from the voltage of its system
@@ -18,10 +18,7 @@ class Level(NamedTuple):
 
 def levels_of(circuit: Circuit) -> dict[str, Level]:
     """Of each bus that a source reaches."""
-    onward: dict[str, list[tuple[Branch, int]]] = defaultdict(list)
-    for branch in circuit.branches:
-        for end in (0, 1):
-            onward[branch.buses[1 - end]].append((branch, end))
+    exits = exits_along(circuit.branches)
     grids = {bus: Grid(bus, kv) for bus, kv in circuit.sources.items()}
     grids |= {grid.bus: grid for grid in circuit.grids}
     levels: dict[str, Level] = {}
@@ -29,13 +26,9 @@ def levels_of(circuit: Circuit) -> dict[str, Level]:
         if grid.bus in levels:
             levels[grid.bus] = levels[grid.bus]._replace(grid=grid)
             continue
-        levels[grid.bus], waiting = Level(nominal_kv(circuit, grid.bus, grid.kv), grid), [grid.bus]
-        while waiting:
-            near = waiting.pop()
-            for branch, end in onward[near]:
-                if (far := branch.buses[end]) not in levels:
-                    levels[far] = Level(kv_beyond(circuit, branch, end, levels[near].kv), grid)
-                    waiting.append(far)
+        levels[grid.bus] = Level(nominal_kv(circuit, grid.bus, grid.kv), grid)
+        for near, branch, far in walk_from([grid.bus], exits, avoiding=levels, newest_first=True):
+            levels[far] = Level(kv_beyond(circuit, branch, branch.buses.index(far), levels[near].kv), grid)
     return levels
 
 

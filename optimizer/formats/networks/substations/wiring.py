@@ -1,11 +1,12 @@
 """A circuit's primary branches as a graph."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import networkx as nx
 
 from optimizer.formats.networks.circuit import Branch, Circuit
+from optimizer.formats.networks.walking import walk_from
 
 BUSWORK_KM = 0.005  # a line no longer than this only joins two buses
 FEW_FAULTS = 1e-3  # a year
@@ -47,13 +48,11 @@ class Wiring:
                 self.at[bus].append(branch)
 
     def reached(self, starts: Iterable[str], through: Callable[[Branch], bool]) -> set[str]:
+        def exits(bus: str) -> Iterator[tuple[Branch, str]]:
+            return ((branch, far_end(branch, bus)) for branch in self.at[bus] if through(branch))
+
         found = set(starts)
-        waiting = list(found)
-        while waiting:
-            for branch in filter(through, self.at[waiting.pop()]):
-                waiting += (bus for bus in branch.buses if bus not in found)
-                found.update(branch.buses)
-        return found
+        return found | {far for _, _, far in walk_from(found, exits)}
 
     def touching(self, buses: set[str]) -> set[Branch]:
         return {branch for bus in buses for branch in self.at[bus]}

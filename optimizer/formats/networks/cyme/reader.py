@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from optimizer.formats.networks.circuit import Assumptions, Circuit, Totals
-from optimizer.formats.networks.cyme.branches import Builder
-from optimizer.formats.networks.cyme.capacitors import banks_of
+from optimizer.formats.networks.cyme.assembly.branches import Builder
+from optimizer.formats.networks.cyme.assembly.capacitors import banks_of
+from optimizer.formats.networks.cyme.assembly.heads import keep_feeders_whole
+from optimizer.formats.networks.cyme.assembly.loads import demands_of, filled_in
+from optimizer.formats.networks.cyme.assembly.picking import picked_networks
+from optimizer.formats.networks.cyme.assembly.routes import add_routes
+from optimizer.formats.networks.cyme.assembly.tracing import Supply
+from optimizer.formats.networks.cyme.assembly.voltages import add_voltages
+from optimizer.formats.networks.cyme.equipment.failures import add_failures, settle_line_rates
+from optimizer.formats.networks.cyme.equipment.lines import length_km
+from optimizer.formats.networks.cyme.equipment.sections import Section, sections_of
+from optimizer.formats.networks.cyme.equipment.sources import grid_of
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.failures import add_failures, settle_line_rates
-from optimizer.formats.networks.cyme.heads import keep_feeders_whole
-from optimizer.formats.networks.cyme.lines import length_km
-from optimizer.formats.networks.cyme.loads import demands_of, filled_in
-from optimizer.formats.networks.cyme.picking import picked_networks
-from optimizer.formats.networks.cyme.routes import add_routes
-from optimizer.formats.networks.cyme.sections import Section, sections_of
-from optimizer.formats.networks.cyme.sources import grid_of
-from optimizer.formats.networks.cyme.tracing import Supply
-from optimizer.formats.networks.cyme.voltages import add_voltages
 from optimizer.language import tr
 from optimizer.network.errors import InputError, as_warning
 

@@ -6,9 +6,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from optimizer.formats.networks.circuit import Branch
-from optimizer.formats.networks.cyme import overhead
+from optimizer.formats.networks.cyme.equipment import overhead
+from optimizer.formats.networks.cyme.equipment.failures import add_failures
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.failures import add_failures
 from optimizer.formats.networks.cyme.rows import Row
 from optimizer.formats.networks.electrical.parts import UNKNOWN, Series, line_rating
 from optimizer.language import tr

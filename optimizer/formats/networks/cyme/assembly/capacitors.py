@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from optimizer.formats.networks.cyme.branches import Builder
+from optimizer.formats.networks.cyme.assembly.branches import Builder
+from optimizer.formats.networks.cyme.equipment.sections import ENDS, Section
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
-from optimizer.formats.networks.cyme.sections import ENDS, Section
 from optimizer.formats.networks.electrical.parts import Bank
 from optimizer.language import tr
 from optimizer.network.errors import as_warning

@@ -4,7 +4,7 @@ from collections import defaultdict
 from statistics import fmean
 
 from optimizer.formats.networks.circuit import Circuit
-from optimizer.formats.networks.cyme.branches import Builder
+from optimizer.formats.networks.cyme.assembly.branches import Builder
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
 

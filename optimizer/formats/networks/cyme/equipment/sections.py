@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from optimizer.formats.networks.circuit import NO_GENERATORS
-from optimizer.formats.networks.cyme.devices import KINDS, Device, device_of
+from optimizer.formats.networks.cyme.equipment.devices import KINDS, Device, device_of
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import EXPORT_AGAIN, Row
 from optimizer.language import tr

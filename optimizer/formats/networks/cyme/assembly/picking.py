@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import networkx as nx
 
 from optimizer.formats.networks.circuit import Assumptions
+from optimizer.formats.networks.cyme.assembly.tracing import Supply
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.tracing import Supply
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError, listing, suggestion
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from optimizer.formats.networks.circuit import Demand
-from optimizer.formats.networks.cyme.branches import Builder
+from optimizer.formats.networks.cyme.assembly.branches import Builder
+from optimizer.formats.networks.cyme.equipment.sections import Section
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
-from optimizer.formats.networks.cyme.sections import Section
 from optimizer.language import tr
 from optimizer.network.errors import as_warning
 

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from optimizer.formats.networks.circuit import Branch, Circuit
-from optimizer.formats.networks.cyme import devices, transformers
-from optimizer.formats.networks.cyme.devices import Device
+from optimizer.formats.networks.cyme.assembly.tracing import in_order
+from optimizer.formats.networks.cyme.equipment import devices, transformers
+from optimizer.formats.networks.cyme.equipment.devices import Device
+from optimizer.formats.networks.cyme.equipment.lines import Lines
+from optimizer.formats.networks.cyme.equipment.sections import Section
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.lines import Lines
 from optimizer.formats.networks.cyme.rows import Row
-from optimizer.formats.networks.cyme.sections import Section
-from optimizer.formats.networks.cyme.tracing import in_order
 from optimizer.formats.networks.electrical.parts import Series
 from optimizer.language import tr
 

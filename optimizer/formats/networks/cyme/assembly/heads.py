@@ -1,7 +1,7 @@
 """A CYME feeder has one breaker, even if it forks at its head as the lines from a busbar do."""
 
 from optimizer.formats.networks.circuit import LOW_KV, Branch, Circuit
-from optimizer.formats.networks.cyme.tracing import Supply
+from optimizer.formats.networks.cyme.assembly.tracing import Supply
 from optimizer.formats.networks.electrical.parts import THREE_PHASES, Series
 from optimizer.formats.networks.substations.extent import SUBTRANSMISSION_KV
 from optimizer.formats.networks.substations.wiring import Wiring, has_interrupter, is_link

@@ -4,8 +4,8 @@ import math
 from statistics import fmean
 from typing import NamedTuple
 
+from optimizer.formats.networks.cyme.equipment.failures import with_failures
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.failures import with_failures
 from optimizer.formats.networks.cyme.rows import Row
 from optimizer.formats.networks.electrical.parts import Grid
 from optimizer.language import tr

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from optimizer.formats.networks.cyme.equipment.sections import ENDS, Section
+from optimizer.formats.networks.cyme.equipment.sources import Head, heads_of, record_of
+from optimizer.formats.networks.cyme.equipment.transformers import kv_beyond, rating_of
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
-from optimizer.formats.networks.cyme.sections import ENDS, Section
-from optimizer.formats.networks.cyme.sources import Head, heads_of, record_of
-from optimizer.formats.networks.cyme.transformers import kv_beyond, rating_of
 from optimizer.formats.networks.walking import walk_from
 
 

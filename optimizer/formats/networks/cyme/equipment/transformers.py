@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from optimizer.formats.networks.circuit import LOW_KV, Branch
+from optimizer.formats.networks.cyme.equipment.failures import add_failures
+from optimizer.formats.networks.cyme.equipment.sections import REACTORS, TRANSFORMERS
 from optimizer.formats.networks.cyme.export import Export
-from optimizer.formats.networks.cyme.failures import add_failures
 from optimizer.formats.networks.cyme.rows import EXPORT_AGAIN, Row
-from optimizer.formats.networks.cyme.sections import REACTORS, TRANSFORMERS
 from optimizer.formats.networks.electrical.impedances import Connection, Winding, transformer
 from optimizer.formats.networks.electrical.parts import UNKNOWN, Series, line_rating
 from optimizer.language import tr

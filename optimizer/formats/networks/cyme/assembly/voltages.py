@@ -5,10 +5,10 @@ from collections import defaultdict
 from statistics import fmean
 
 from optimizer.formats.networks.circuit import Circuit
-from optimizer.formats.networks.cyme.branches import Builder, Step
+from optimizer.formats.networks.cyme.assembly.branches import Builder, Step
+from optimizer.formats.networks.cyme.equipment.sections import REGULATORS, TRANSFORMERS
 from optimizer.formats.networks.cyme.export import Export
 from optimizer.formats.networks.cyme.rows import Row
-from optimizer.formats.networks.cyme.sections import REGULATORS, TRANSFORMERS
 from optimizer.formats.networks.substations.wiring import BUSWORK_KM
 from optimizer.language import tr
 

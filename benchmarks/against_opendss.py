@@ -50,7 +50,7 @@ def bare_faults_a(master: Path) -> tuple[ByPhase, ByPhase]:
     for bus in dss.Circuit.AllBusNames():
         dss.Circuit.SetActiveBus(bus)
         volts, ohms, amperes = (
-            np.array(own).view(complex) for own in (dss.Bus.Voc(), dss.Bus.ZscMatrix(), dss.Bus.Isc())
+            np.array(pairs).view(complex) for pairs in (dss.Bus.Voc(), dss.Bus.ZscMatrix(), dss.Bus.Isc())
         )
         ground[bus] = abs(volts / ohms[:: len(volts) + 1]).tolist()
         if len(volts) == 3:

@@ -75,7 +75,7 @@ def main() -> None:
                 seconds = time_study(page, f"{server.address}studies/{project.id}/", budget)
                 seconds.append(measure("optimizer", "evaluate", project.study_folder, "--json")[1])
                 label = name if is_real else f"synthetic, {feeders} x {sections}"
-                row(label, f"{len(study.sections):,}", *(f"{own:.2f} s" for own in seconds))
+                row(label, f"{len(study.sections):,}", *(f"{taken_s:.2f} s" for taken_s in seconds))
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def write_town(path: Path, segments: int) -> None:
         "transformers": points(
             np.where(out[:, None] == 8, (near + far) / 2, far), out % 8 == 0, customers=20, kw=15.0
         ),
-        "switches": points(far, is_switch, **{name: own[is_switch] for name, own in states.items()}),
+        "switches": points(far, is_switch, **{name: values[is_switch] for name, values in states.items()}),
         "sources": points(near, (along == 0) & (out == 0), kv=13.8),
     }
     write_geopackage(path, layers, "EPSG:31983")

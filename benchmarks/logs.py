@@ -25,19 +25,19 @@ def synthetic_log(study: optimizer.Study, years: int, seed: int = 0, times: floa
     counts = rng.poisson([section.permanent_per_year * years * times for section in topology.sections])
     section = rng.permutation(np.repeat(np.arange(len(counts)), counts))
     device = topology.tree.nearest(layout.clears)[2 * section]
-    repair_h = np.array([own.repair_h or 0 for own in topology.sections])[section]
+    repair_h = np.array([section.repair_h or 0 for section in topology.sections])[section]
     first = np.datetime64(datetime.date(2025 - years, 1, 1), "m")
     start = first + np.sort(rng.integers(0, years * 365 * 1440, len(section)))
     end = start + (rng.gamma(9, repair_h / 9) * 60).round().astype(int)
     stamps = {
-        name: pd.DatetimeIndex(own).strftime("%d/%m/%Y %H:%M")
-        for name, own in (("Start", start), ("End", end))
+        name: pd.DatetimeIndex(times).strftime("%d/%m/%Y %H:%M")
+        for name, times in (("Start", start), ("End", end))
     }
     return pd.DataFrame(
         {
             "Event": np.arange(1, len(section) + 1),
             **stamps,
-            "Device": np.repeat([own.id for own in topology.sections], 2)[device],
+            "Device": np.repeat([section.id for section in topology.sections], 2)[device],
             "Customers": topology.tree.sum_below(study.by_node(study.load_column("customers")))[
                 device
             ].astype(int),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from optimizer.history.log import OutageLog
     from optimizer.history.rates import Fit, fit_rates
     from optimizer.network.errors import InfeasibleError, InputError, SolverError
+    from optimizer.network.proposed_ties import propose_ties
     from optimizer.network.study import Study, forbid, require
     from optimizer.placement.compare import Alternative, compare
     from optimizer.placement.frontier import frontier
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from optimizer.placement.sensitivity.scaling import Sensitivity, sensitivity
     from optimizer.placement.sensitivity.unlimited import FreeOptimum, free_optimum
     from optimizer.placement.sensitivity.what_if import WhatIf, what_if
-    from optimizer.placement.ties import propose_ties
     from optimizer.reliability.explanation import Explanation, explain
     from optimizer.reliability.indices import Evaluation, Indices, evaluate
     from optimizer.reliability.ranking import rank_ties
@@ -119,7 +119,7 @@ _HOMES = {
     "placement.search.clock": ("Progress",),
     "placement.sensitivity.scaling": ("Sensitivity", "sensitivity"),
     "placement.sensitivity.what_if": ("WhatIf", "what_if"),
-    "placement.ties": ("propose_ties",),
+    "network.proposed_ties": ("propose_ties",),
     "reliability.explanation": ("Explanation", "explain"),
     "reliability.indices": ("Evaluation", "Indices", "evaluate"),
     "reliability.ranking": ("rank_ties",),

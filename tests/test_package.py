@@ -27,7 +27,7 @@ ORDER = {
         "language",
     ],
     "optimizer.placement": [
-        "frontier programme sensitivity compare ties",
+        "frontier programme sensitivity compare",
         "problem",
         "no_plan",
         "plans solving",

@@ -190,4 +190,4 @@ def importing(
 def unused_name(path: Path) -> Path:
     """An earlier mapping may hold the user's corrections, so it is never overwritten."""
     others = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(own for own in itertools.chain([path], others) if not own.exists())
+    return next(candidate for candidate in itertools.chain([path], others) if not candidate.exists())

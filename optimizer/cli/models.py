@@ -22,16 +22,18 @@ def models(json: options.Json = False) -> None:
             "loads": len(study.loads),
         }
         rows.append({"model": name, "name": study.name, **sizes})
-    targets = {name: (own[0], {row.target: row.limit for row in own}) for name, own in presets().items()}
-    practices = [{"preset": name, "currency": own.currency} for name, own in PRACTICES.items()]
+    targets = {
+        name: (limits[0], {row.target: row.limit for row in limits}) for name, limits in presets().items()
+    }
+    practices = [{"preset": name, "currency": practice.currency} for name, practice in PRACTICES.items()]
     if json:
         named = [
             {"preset": n, "year": int(r.year), "source": r.source, "limits": t}
             for n, (r, t) in targets.items()
         ]
         costs = [
-            {"preset": n, "currency": own.currency, "year": own.year, "source": own.credit}
-            for n, own in PRESETS.items()
+            {"preset": n, "currency": preset.currency, "year": preset.year, "source": preset.credit}
+            for n, preset in PRESETS.items()
         ]
         show_json({"models": rows, "targets": named, "costs": costs, "presets": practices})
     else:
@@ -40,9 +42,9 @@ def models(json: options.Json = False) -> None:
         show([listed, "", tr("To start your own study from one: protopt copy MODEL DIR"), ""])
         lines = [(n, r.year, ", ".join(f"{k}={v:g}" for k, v in t.items())) for n, (r, t) in targets.items()]
         show([table([tr("Preset for --target"), tr("Year of source"), tr("Limits")], lines, text_columns=3)])
-        credits = [(name, tr(own.credit)) for name, own in PRESETS.items()]
+        credits = [(name, tr(preset.credit)) for name, preset in PRESETS.items()]
         show(["", table([tr("Preset for --costs"), tr("Credit")], credits, text_columns=2)])
-        countries = [(name, tr(own.country), own.currency) for name, own in PRACTICES.items()]
+        countries = [(name, tr(practice.country), practice.currency) for name, practice in PRACTICES.items()]
         show(
             ["", table([tr("Preset for --preset"), tr("Country"), tr("Currency")], countries, text_columns=3)]
         )

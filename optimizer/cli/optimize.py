@@ -115,14 +115,14 @@ def optimize(
         checkpoint = out / "finished-feeders"
     maps = list(export_gis or ())
     if out and loaded.crs and loaded.buses and find_spec("pyogrio") and not maps:
-        maps = [out.with_suffix(own) if is_workbook(out) else out / f"plan{own}" for own in SUFFIXES]
-    for own in maps:
-        check_output(own, options.inputs(study, devices), "--export-gis")
-        check_gis(loaded, own)
+        maps = [out.with_suffix(suffix) if is_workbook(out) else out / f"plan{suffix}" for suffix in SUFFIXES]
+    for map_path in maps:
+        check_output(map_path, options.inputs(study, devices), "--export-gis")
+        check_gis(loaded, map_path)
     exports = [
         ("--export-milp", export_milp),
         ("--export-dss", export_dss),
-        *(("--export-gis", own) for own in maps),
+        *(("--export-gis", map_path) for map_path in maps),
     ]
     for flag, path in exports:
         if path and out and path.resolve() in (out.resolve(), *out.resolve().parents):
@@ -184,8 +184,8 @@ def optimize(
     if export_dss:
         warn(optimizer.write_dss(plan, export_dss))
         tell(tr("The script is in {path}. Redirect it after the model's master file.", path=export_dss))
-    for own in maps:
-        warn(optimizer.write_gis(plan, own))
+    for map_path in maps:
+        warn(optimizer.write_gis(plan, map_path))
     if maps:
         tell(tr("The plan's map is in {paths}.", paths=", ".join(map(str, maps))))
     if export_milp:

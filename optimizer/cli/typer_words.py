@@ -61,8 +61,8 @@ def translate(command: Any) -> None:
         parameter.metavar = parameter.metavar and tr(parameter.metavar)
     if hasattr(command, "commands"):
         command.subcommand_metavar = tr("COMMAND [ARGS]...")
-        for own in command.commands.values():
-            own.short_help = tr(own.help).partition("\n")[0]  # or a long one would be cut
+        for subcommand in command.commands.values():
+            subcommand.short_help = tr(subcommand.help).partition("\n")[0]  # or a long one would be cut
 
 
 class TranslatingFormatter(HelpFormatter):  # type: ignore[misc]

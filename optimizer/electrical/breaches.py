@@ -1,4 +1,4 @@
-"""Where a layout breaks the electrical limits, and the cure for each breach."""
+"""Where a layout breaks the electrical limits, and the remedy for each breach."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ class Breach(NamedTuple):
     value: float | None
     required: float | None
     problem: str
-    cure: str
+    cure: str  # the remedy, under its released name
 
 
 def find_breaches(sheet: Sheet) -> list[Breach]:
@@ -38,10 +38,10 @@ def each(flags: Bools) -> list[int]:
 
 
 def at_device(
-    sheet: Sheet, node: int, limit: str, value: float, required: float, problem: str, cure: str
+    sheet: Sheet, node: int, limit: str, value: float, required: float, problem: str, remedy: str
 ) -> Breach:
     return Breach(
-        limit, *sheet.place(node), sheet.type_at[node], known(value), known(required), problem, cure
+        limit, *sheet.place(node), sheet.type_at[node], known(value), known(required), problem, remedy
     )
 
 
@@ -125,10 +125,10 @@ def of_load(sheet: Sheet) -> Iterator[Breach]:
                 load_a=load_a,
             )
         if settings.is_fuse[node]:
-            cure = tr("Give it a link of at least {least_a:,} A.", least_a=math.ceil(least_a))
+            remedy = tr("Give it a link of at least {least_a:,} A.", least_a=math.ceil(least_a))
         else:
-            cure = tr("Give it a pickup of at least {least_a:,} A.", least_a=math.ceil(least_a))
-        yield at_device(sheet, node, "setting", settings.rating_a[node], least_a, problem, cure)
+            remedy = tr("Give it a pickup of at least {least_a:,} A.", least_a=math.ceil(least_a))
+        yield at_device(sheet, node, "setting", settings.rating_a[node], least_a, problem, remedy)
 
 
 def of_grading(sheet: Sheet) -> Iterator[Breach]:
@@ -147,11 +147,11 @@ def of_grading(sheet: Sheet) -> Iterator[Breach]:
             upper=name(sheet, upper),
             upper_setting=setting(sheet, upper),
         )
-        cure = tr(
+        remedy = tr(
             "Raise that one to at least {least_a:,} A, or take one of the two away.",
             least_a=math.ceil(least_a),
         )
-        yield at_device(sheet, node, "setting", settings.rating_a[upper], least_a, problem, cure)
+        yield at_device(sheet, node, "setting", settings.rating_a[upper], least_a, problem, remedy)
 
 
 def of_reach(sheet: Sheet) -> Iterator[Breach]:
@@ -160,9 +160,10 @@ def of_reach(sheet: Sheet) -> Iterator[Breach]:
         (sheet.settings.pickup_a * conditions.to_head)[layout.interrupter] > most_pickup_a(conditions)
     )
     for node in np.unique(layout.interrupter[unseen]).tolist():
-        own = unseen[layout.interrupter[unseen] == node]
+        in_zone = unseen[layout.interrupter[unseen] == node]
         weakest, first = (
-            sheet.place(int(at))[0] for at in (own[conditions.least_fault_at_head_a[own].argmin()], own[0])
+            sheet.place(int(at))[0]
+            for at in (in_zone[conditions.least_fault_at_head_a[in_zone].argmin()], in_zone[0])
         )
         least_a = sheet.least_fault_a[node]
         most_a = math.floor(least_a / reach)
@@ -186,18 +187,18 @@ def of_reach(sheet: Sheet) -> Iterator[Breach]:
                 setting=setting(sheet, node),
             )
         problem += " " + trn(
-            "It falls short on {count:,} section.", "It falls short on {count:,} sections.", len(own)
+            "It falls short on {count:,} section.", "It falls short on {count:,} sections.", len(in_zone)
         )
-        if own[0] != node:
-            cure = tr(
+        if in_zone[0] != node:
+            remedy = tr(
                 "Put another interrupter on {section} or above it, or have it pick up at {most_a:,} A or "
                 "less.",
                 section=first,
                 most_a=most_a,
             )
         else:
-            cure = tr("Move it further out, or have it pick up at {most_a:,} A or less.", most_a=most_a)
-        yield at_device(sheet, node, "reach", sheet.reach[node], reach, problem, cure)
+            remedy = tr("Move it further out, or have it pick up at {most_a:,} A or less.", most_a=most_a)
+        yield at_device(sheet, node, "reach", sheet.reach[node], reach, problem, remedy)
 
 
 def of_spacing(sheet: Sheet) -> Iterator[Breach]:
@@ -226,22 +227,24 @@ def of_voltage(sheet: Sheet) -> Iterator[Breach]:
         sheet.conditions.limits.min_voltage_pu,
     )
     for feeder in each(conditions.diverges):
-        problem, cure = tr("The load flow does not converge."), tr("Check kv, the ohms per km and the kW.")
-        yield Breach("load flow", sheet.study.topology.feeder_ids[feeder], "", "", None, None, problem, cure)
+        problem, remedy = tr("The load flow does not converge."), tr("Check kv, the ohms per km and the kW.")
+        yield Breach(
+            "load flow", sheet.study.topology.feeder_ids[feeder], "", "", None, None, problem, remedy
+        )
     voltage_pu = conditions.flow.voltage_pu
     low = np.flatnonzero((voltage_pu < least_pu) & ~grid.is_secondary)
     for feeder in np.unique(grid.feeder[low]).tolist():
-        own = low[grid.feeder[low] == feeder]
-        lowest = own[voltage_pu[own].argmin()]
+        on_feeder = low[grid.feeder[low] == feeder]
+        lowest = on_feeder[voltage_pu[on_feeder].argmin()]
         problem = tr(
             "At peak the voltage falls to {voltage_pu:.3f} pu, and it is low at {count:,} of the feeder's "
             "buses.",
             voltage_pu=voltage_pu[lowest],
-            count=len(own),
+            count=len(on_feeder),
         )
-        cure = tr("Raise the source's voltage, or add a regulator, capacitors or a larger conductor.")
+        remedy = tr("Raise the source's voltage, or add a regulator, capacitors or a larger conductor.")
         yield Breach(
-            "voltage", grid.sections[lowest].id, "", "", float(voltage_pu[lowest]), least_pu, problem, cure
+            "voltage", grid.sections[lowest].id, "", "", float(voltage_pu[lowest]), least_pu, problem, remedy
         )
 
 
@@ -257,7 +260,7 @@ def of_ampacity(sheet: Sheet) -> Iterator[Breach]:
             current_a=amperes[at],
             most_a=most_a[at],
         )
-        cure = tr("Use a larger conductor, or move load to another feeder.")
+        remedy = tr("Use a larger conductor, or move load to another feeder.")
         yield Breach(
-            "ampacity", grid.sections[at].id, "", "", float(amperes[at]), float(most_a[at]), problem, cure
+            "ampacity", grid.sections[at].id, "", "", float(amperes[at]), float(most_a[at]), problem, remedy
         )

@@ -85,9 +85,9 @@ class Check:
     def tie_rows(self) -> list[dict[str, Any]]:
         conditions, rows = self._sheet.conditions, []
         for tie, bus in conditions.tie_ends((*self.study.ties, *self.study.candidate_ties)):
-            own = conditions.transfers.capacity(tie, bus)
-            load_kw = self.study.capacity_kw_of(tie) if own.limited_by == "capacity_kw" else own.load_kw
-            row = (tie.id, bus, load_kw, own.limited_by or None, tie.table == "candidate_ties")
+            limit = conditions.transfers.capacity(tie, bus)
+            load_kw = self.study.capacity_kw_of(tie) if limit.limited_by == "capacity_kw" else limit.load_kw
+            row = (tie.id, bus, load_kw, limit.limited_by or None, tie.table == "candidate_ties")
             rows.append(dict(zip(TIE_COLUMNS, row, strict=True)))
         return rows
 
@@ -119,7 +119,7 @@ def bus_rows(sheet: Sheet) -> Iterator[tuple[Any, ...]]:
     at_sources = source_faults(sources, conditions.limits.fault_resistance_ohm)
     for at, source in enumerate(sources):
         voltage_pu = math.nan if math.isnan(source.kv) else source.voltage_pu
-        yield source.bus, *map(known, (voltage_pu, *(own[at] for own in at_sources[:3]), source.kv)), 3
+        yield source.bus, *map(known, (voltage_pu, *(figure[at] for figure in at_sources[:3]), source.kv)), 3
     figures = np.column_stack([conditions.voltage_pu, *conditions.faults[:3], grid.kv])
     for bus, node in sheet.study.topology.bus_node.items():
         if node >= 0:

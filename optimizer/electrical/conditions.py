@@ -71,8 +71,8 @@ class Conditions:
         """The most current at each site: at peak, or during the largest transfer that a tie may make."""
         most_pu = self.flow.current_pu.copy()
         for tie, bus in self.tie_ends(ties):
-            own = self.transfers.capacity(tie, bus)
-            most_pu[own.sections] = np.maximum(most_pu[own.sections], own.current_pu)
+            limit = self.transfers.capacity(tie, bus)
+            most_pu[limit.sections] = np.maximum(most_pu[limit.sections], limit.current_pu)
         carried: Floats = np.repeat(most_pu, 2) * base_a(self.kv)
         return carried
 

@@ -33,7 +33,7 @@ def bus_faults(grid: Grid, resistance_ohm: float) -> Faults:
     """At each section's far bus."""
     at_sources = [source_impedances(source) for source in grid.feeder_sources]
     totals: list[tuple[complex, complex]] = []
-    steps = (own.tolist() for own in (grid.tree.parent, grid.feeder, grid.z1, grid.z0))
+    steps = (column.tolist() for column in (grid.tree.parent, grid.feeder, grid.z1, grid.z0))
     for section, parent, feeder, z1, z0 in zip(grid.sections, *steps, strict=True):
         z1_above, z0_above = totals[parent] if parent >= 0 else at_sources[feeder]
         z0_above = {"delta-wye": 0, "ungrounded": UNGROUNDED}.get(section.connection, z0_above)

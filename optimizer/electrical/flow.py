@@ -47,15 +47,15 @@ def peak_flow(grid: Grid) -> tuple[Flow, Bools]:
 
     Such a feeder has no voltages, and the currents that its loads would take at the nominal voltage.
     """
-    load_mva = np.hypot(*(grid.tree.sum_below(own) for own in (grid.load_mw, grid.load_mvar)))
+    load_mva = np.hypot(*(grid.tree.sum_below(load) for load in (grid.load_mw, grid.load_mvar)))
     flow = Flow(np.full(grid.tree.size, math.nan), load_mva * 3 / grid.phases)
     diverges = np.zeros(len(grid.feeder_sources), dtype=bool)
     for feeder, source in enumerate(grid.feeder_sources):
         if not math.isnan(source.kv):
             sections = np.flatnonzero(grid.feeder == feeder)
-            if own := load_flow(grid, sections):
-                flow.voltage_pu[sections], flow.current_pu[sections] = own.voltage_pu, own.current_pu
-            diverges[feeder] = own is None
+            if solved := load_flow(grid, sections):
+                flow.voltage_pu[sections], flow.current_pu[sections] = solved.voltage_pu, solved.current_pu
+            diverges[feeder] = solved is None
     return flow, diverges
 
 
@@ -95,11 +95,11 @@ class Regulators:
             )
         self.at = np.flatnonzero(regulates)
         self.target_pu, self.ratio = grid.regulated_pu[sections[self.at]], np.ones(len(self.at))
-        own, end = sections[self.at], end[self.at]
-        self.is_above = (own < own[:, None]) & (end > own[:, None])  # [lower, upper]
+        regulated, end = sections[self.at], end[self.at]
+        self.is_above = (regulated < regulated[:, None]) & (end > regulated[:, None])  # [lower, upper]
         if transfer:
-            is_moved = (own >= transfer.opened) & (own < grid.tree.end[transfer.opened])
-            self.is_above[np.ix_(is_moved, ~is_moved)] = ((own <= transfer.far) & (end > transfer.far))[
+            is_moved = (regulated >= transfer.opened) & (regulated < grid.tree.end[transfer.opened])
+            self.is_above[np.ix_(is_moved, ~is_moved)] = ((regulated <= transfer.far) & (end > transfer.far))[
                 ~is_moved
             ]
         self.has_boosted = not len(self.at)
@@ -228,5 +228,7 @@ class MergedNetwork:
 
 def balanced_equivalent(z1: Complexes, z0: Complexes, phases: Ints) -> Complexes:
     """The three-phase impedance that drops as much voltage under the same power."""
-    own, mutual = (2 * z1 + z0) / 3, (z0 - z1) / 3
-    return np.select([phases == 1, phases == 2], [3 * own, 1.5 * (own - mutual / 2)], z1)
+    self_impedance, mutual = (2 * z1 + z0) / 3, (z0 - z1) / 3
+    return np.select(
+        [phases == 1, phases == 2], [3 * self_impedance, 1.5 * (self_impedance - mutual / 2)], z1
+    )

@@ -49,7 +49,7 @@ class Grid:
 
         peak_mw = np.array([(x.load_kw or 0) if x.peak_kw is None else x.peak_kw for x in study.loads]) / 1e3
         peak_mvar = peak_mw * np.tan(np.arccos(study.load_column("power_factor")))
-        self.load_mw, self.load_mvar = (study.by_node(own)[1::2] for own in (peak_mw, peak_mvar))
+        self.load_mw, self.load_mvar = (study.by_node(peak)[1::2] for peak in (peak_mw, peak_mvar))
         banks = np.array([topology.bus_node[bank.bus] + 1 for bank in study.capacitors], dtype=np.intp)
         bank_mvar = np.array([bank.kvar for bank in study.capacitors]) / 1e3
         self.capacitor_mvar = gather(banks, bank_mvar, topology.tree.size + 1)[2::2]

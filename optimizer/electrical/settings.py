@@ -93,8 +93,8 @@ class Needs:
         """For a device that is slower than the next of the interrupters `below`."""
         tree, to_head, is_set = conditions.study.topology.tree, conditions.to_head, ~np.isnan(below.rating_a)
         pickup_a, strength_a = (
-            -tree.least_below(-own * to_head, is_set) / to_head
-            for own in (below.pickup_a, below.strength_above_a(conditions))
+            -tree.least_below(-needed_a * to_head, is_set) / to_head
+            for needed_a in (below.pickup_a, below.strength_above_a(conditions))
         )
         return cls(conditions.limits.load_margin * conditions.load_a, carried_a, pickup_a, strength_a)
 
@@ -117,8 +117,10 @@ def least_settings(device: DeviceType, needs: Needs) -> Settings:
         return Settings(np.maximum(np.ceil(needed_a / SLACK), LEAST_PICKUP_A), is_fuse, is_slow)
     least = None
     for amperes, speed in sorted(ratings(device.ratings_a or USUAL_LINKS), reverse=True):
-        own = Settings(np.where(np.isnan(needs.load_a), math.nan, amperes), is_fuse, is_fuse & (speed == "T"))
-        least = own if least is None else least.where(needs.unmet_by(own), own)
+        by_rating = Settings(
+            np.where(np.isnan(needs.load_a), math.nan, amperes), is_fuse, is_fuse & (speed == "T")
+        )
+        least = by_rating if least is None else least.where(needs.unmet_by(by_rating), by_rating)
     return least or Settings.none(size)
 
 
@@ -129,12 +131,12 @@ def ratings(texts: Sequence[str]) -> list[tuple[float, str]]:
 def present_types(study: Study) -> dict[DeviceType, Bools]:
     """Each type in service, and its nodes. A breaker that is assumed, or a bare kind, has no ratings."""
     layout, known = named_layout(study), {entry.type: entry for entry in study.catalog}
-    bare = [DeviceType(kind, kind) for kind in KIND_NAMED]
-    at = {device: layout.kind == kind for kind, device in enumerate(bare)}
+    plain_kinds = [DeviceType(kind, kind) for kind in KIND_NAMED]
+    at = {device: layout.kind == kind for kind, device in enumerate(plain_kinds)}
     for device in study.devices:
         node, entry = study.topology.site_node(device.section, device.end), known.get(device.type)
-        if entry and entry.kind == (own := bare[layout.kind[node]]).kind:
-            at[own][node] = False
+        if entry and entry.kind == (generic := plain_kinds[layout.kind[node]]).kind:
+            at[generic][node] = False
             at.setdefault(entry, np.zeros(layout.tree.size, dtype=bool))[node] = True
     return {device: nodes for device, nodes in at.items() if nodes.any()}
 

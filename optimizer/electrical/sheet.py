@@ -44,7 +44,9 @@ class Sheet:
     @cached_property
     def type_at(self) -> dict[int, str]:
         names = {
-            node: own.type for own, nodes in self.types.items() for node in np.flatnonzero(nodes).tolist()
+            node: device_type.type
+            for device_type, nodes in self.types.items()
+            for node in np.flatnonzero(nodes).tolist()
         }
         return dict(sorted(names.items()))
 

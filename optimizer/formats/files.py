@@ -86,14 +86,17 @@ def read_text(path: Path) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             tr(
-                "{file}, line {line}: the encoding is mixed, or is not UTF-8, UTF-16 or Windows-1252. {cure}",
+                "{file}, line {line}: the encoding is mixed, or is not UTF-8, UTF-16 or Windows-1252. "
+                "{remedy}",
                 file=path.name,
                 line=line,
-                cure=tr(SAVE_AGAIN),
+                remedy=tr(SAVE_AGAIN),
             )
         ) from None
     if "\0" in text:
-        raise InputError(tr("{file}: this is not a text file. {cure}", file=path.name, cure=tr(SAVE_AGAIN)))
+        raise InputError(
+            tr("{file}: this is not a text file. {remedy}", file=path.name, remedy=tr(SAVE_AGAIN))
+        )
     return text
 
 
@@ -102,9 +105,14 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cure = tr("Close it if it is open in another program, or choose another place.")
+        remedy = tr("Close it if it is open in another program, or choose another place.")
         raise InputError(
-            tr("{path}: cannot be written ({reason}). {cure}", path=path, reason=error.strerror, cure=cure)
+            tr(
+                "{path}: cannot be written ({reason}). {remedy}",
+                path=path,
+                reason=error.strerror,
+                remedy=remedy,
+            )
         ) from None
 
 
@@ -140,9 +148,9 @@ def require_empty(path: Path) -> None:
     with writing(path):
         is_taken = path.exists() and (not path.is_dir() or any(path.iterdir()))
     if is_taken:
-        cure = tr("Name a new workbook.") if is_workbook(path) else tr("Name a new or empty folder.")
+        remedy = tr("Name a new workbook.") if is_workbook(path) else tr("Name a new or empty folder.")
         raise InputError(
-            tr("{path}: already holds something that would be lost. {cure}", path=path, cure=cure)
+            tr("{path}: already holds something that would be lost. {remedy}", path=path, remedy=remedy)
         )
 
 

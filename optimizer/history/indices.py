@@ -75,8 +75,10 @@ class History:
             )
         rows = self.log_rows[self.log_rows["kept"] & self.log_rows[group].notna()]
         if group == "feeder" and len(self._feeders):
-            own = self._feeders.reindex(rows["feeder"].astype(str))
-            rows = rows.assign(served=own["customers"].to_numpy(), served_kva=own["kva"].to_numpy())
+            of_feeder = self._feeders.reindex(rows["feeder"].astype(str))
+            rows = rows.assign(
+                served=of_feeder["customers"].to_numpy(), served_kva=of_feeder["kva"].to_numpy()
+            )
         table = self._figures(rows, rows[group], one_year=group == "year").rename_axis(group).reset_index()
         return table.astype({group: int if group == "year" else str})
 
@@ -113,10 +115,10 @@ class History:
         """Each target against the kept rows' yearly value: the system's, and each known feeder's."""
         feeders = records(self.by("feeder")) if len(self._feeders) else []
         rows = [
-            (name, own.get("feeder"), limit, value / self.years, value / self.years <= limit * (1 + 1e-9))
+            (name, totals.get("feeder"), limit, value / self.years, value / self.years <= limit * (1 + 1e-9))
             for name, limit in self._targets.items()
-            for own in (self.totals_kept, *feeders)
-            if (value := own.get(FIELD_OF.get(name, name))) is not None
+            for totals in (self.totals_kept, *feeders)
+            if (value := totals.get(FIELD_OF.get(name, name))) is not None
         ]
         return pd.DataFrame(rows, columns=list(TARGET_COLUMNS))
 

@@ -81,7 +81,7 @@ class Spreader:
 
     def by_zone(self, counts: Floats, exposure: Floats, unplaced: Floats) -> Floats:
         """Unless raw, a zone leans towards its feeder, and a feeder towards the system. The total stays."""
-        placed, size = (gather(self.feeder, own, 0) for own in (counts, exposure))
+        placed, size = (gather(self.feeder, figure, 0) for figure in (counts, exposure))
         even = exposure * ratio(1.0, size)[self.feeder]  # each zone's share of its feeder
         if self.raw:
             return np.asarray(counts + even * unplaced[self.feeder])
@@ -148,7 +148,7 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
         named["node"]
     ]
     counts, hours = (
-        gather(home, own, spreader.size) for own in (np.ones(len(home)), named["hours"].to_numpy())
+        gather(home, figure, spreader.size) for figure in (np.ones(len(home)), named["hours"].to_numpy())
     )
     feeder, heads = spreader.feeder[::2], len(topology.heads)
     unplaced = np.bincount(lasting["number"][lasting["node"] < 0], minlength=heads).astype(float)
@@ -171,10 +171,10 @@ def fit_rates(history: History, *, spread: str = "length", raw: bool = False) ->
     temporary = spreader.faults(blinker[::2], blinks, recloses, unplaced_blinks)
 
     fitted = {}
-    for section, km, own, passing, top in zip(
+    for section, km, permanent_rate, passing, top in zip(
         topology.sections, spreader.km, permanent, temporary, zone, strict=True
     ):
-        yearly_rates = {"failure_rate": own, "temporary_rate": passing}
+        yearly_rates = {"failure_rate": permanent_rate, "temporary_rate": passing}
         cleared: dict[str, Any] = {name + suffix: 0.0 for name in yearly_rates for suffix in ("", "_per_km")}
         cleared |= {
             "adverse_failure_rate": None,

@@ -32,10 +32,10 @@ def matching(log: OutageLog, what: str) -> tuple[Bools, list[str]]:
     for column in sorted(WORDED_COLUMNS, key=lambda column: column != OWN_COLUMN.get(what)):
         texts = log.rows[column]
         verdicts = {text: verdict(text) for text in texts.cat.categories}
-        own = texts.isin([text for text, found in verdicts.items() if found]).to_numpy() & ~is_settled
-        rows |= own
+        is_named = texts.isin([text for text, found in verdicts.items() if found]).to_numpy() & ~is_settled
+        rows |= is_named
         is_settled |= texts.isin([text for text, found in verdicts.items() if found is not None]).to_numpy()
-        names += list(texts[own].unique())
+        names += list(texts[is_named].unique())
     return rows, names
 
 
@@ -44,14 +44,14 @@ def excluded(log: OutageLog, exclude: Iterable[str], notes: list[str]) -> Bools:
     for what in exclude:
         if what == MAJOR_EVENTS:
             continue
-        own, names = matching(log, what)
+        matches, names = matching(log, what)
         if not names and what not in OWN_COLUMN:
             known = [*OWN_COLUMN, MAJOR_EVENTS, *filter(None, log.rows["cause"].cat.categories)]
             raise InputError(
                 tr(
-                    '--exclude: no row has the cause "{what}". {cure}',
+                    '--exclude: no row has the cause "{what}". {remedy}',
                     what=what,
-                    cure=suggestion(what, known, tr("Use {names}.", names=listing(known))),
+                    remedy=suggestion(what, known, tr("Use {names}.", names=listing(known))),
                 )
             )
         if names:
@@ -59,7 +59,7 @@ def excluded(log: OutageLog, exclude: Iterable[str], notes: list[str]) -> Bools:
                 tr(
                     "Left out as {what}: {count:,} rows, with {names}.",
                     what=what,
-                    count=own.sum(),
+                    count=matches.sum(),
                     names=listing(names),
                 )
             )
@@ -67,7 +67,7 @@ def excluded(log: OutageLog, exclude: Iterable[str], notes: list[str]) -> Bools:
             notes.append(
                 tr("Left out as {what}: no row is marked so. Name its causes one by one.", what=what)
             )
-        rows |= own
+        rows |= matches
     return rows
 
 

@@ -58,7 +58,7 @@ def served_in_log(rows: pd.DataFrame) -> Served:
     low, high = (known.iloc[at] for at in (known["served"].argmin(), known["served"].argmax()))
     extremes = {"low": low.served, "low_row": str(low.row), "high": high.served, "high_row": str(high.row)}
     if widest <= DRIFTING and only_grows(known):
-        own = (
+        of_area = (
             known["served"].reindex(rows.index).fillna(by_row(known["served"].groupby(known["year"]).mean()))
         )
         note = tr(
@@ -66,7 +66,7 @@ def served_in_log(rows: pd.DataFrame) -> Served:
             "{high_row}. They only grow, so each row has its own.",
             **extremes,
         )
-        return Served(own, no_feeders, note)
+        return Served(of_area, no_feeders, note)
     note = tr(
         "The log's customers served vary, from {low:,.0f} in row {low_row} to {high:,.0f} in row {high_row}, "
         "so they are not the system's. If they are by place, name that column with --column area=HEADER.",

@@ -37,7 +37,7 @@ def record_rows(record: type[Record], records: Sequence[Record]) -> tuple[list[s
         if c.name not in rare or any(vars(r)[c.name] != rare[c.name] for r in records)
     ]
     cells = attrgetter(*(column.attribute for column in columns))
-    rows = [[plain(own) if type(own) in (bool, tuple) else own for own in cells(row)] for row in records]
+    rows = [[plain(cell) if type(cell) in (bool, tuple) else cell for cell in cells(row)] for row in records]
     return [column.name for column in columns], rows
 
 

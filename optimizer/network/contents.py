@@ -91,7 +91,7 @@ class Contents:
 
     @cached_property
     def shared_results(self) -> dict[str, Any]:
-        """Room for dear results that no device changes. `with_devices` hands it on."""
+        """Room for expensive results that no device changes. `with_devices` hands it on."""
         return {}
 
     def load_column(self, name: str) -> Floats:

@@ -10,7 +10,7 @@ WARNING_PREFIXES = ("Warning: ", "Advertencia: ", "Aviso: ")
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds one sentence for each fault, with its place and its cure."""
+    """Bad input. `problems` holds one sentence for each fault, with its place and its remedy."""
 
     def __init__(self, problems: str | Iterable[str]) -> None:
         self.problems = (problems,) if isinstance(problems, str) else tuple(problems)
@@ -30,7 +30,7 @@ class InfeasibleError(Exception):
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
-    """Return 'Did you mean ...?' if a known word is close, else the general cure."""
+    """Return 'Did you mean ...?' if a known word is close, else the general remedy."""
     by_folded = {name.casefold(): name for name in known}
     # Swapped characters are the usual slip in a short id, and difflib scores them low.
     letters = sorted(word.casefold())

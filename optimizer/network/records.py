@@ -35,7 +35,7 @@ class Record:
 
     @classmethod
     def electrical_defaults(cls) -> dict[str, Any]:
-        return {own.name: own.default for own in fields(cls) if own.metadata.get("electrical")}
+        return {column.name: column.default for column in fields(cls) if column.metadata.get("electrical")}
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ class CandidateTie(Tie):
     length_km: float | None = None
 
     def built(self) -> Tie:
-        return Tie(**{own.name: getattr(self, own.name) for own in fields(Tie)})
+        return Tie(**{column.name: getattr(self, column.name) for column in fields(Tie)})
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ class Topology:
     def feeder_names(self) -> dict[str, str]:
         """By id, what people call each feeder: the first name that a section of it gives, or else its id."""
         parts = (self.sections[head // 2 : self.tree.end[head] // 2] for head in self.heads)
-        return {own[0].id: next((s.feeder for s in own if s.feeder), own[0].id) for own in parts}
+        return {part[0].id: next((s.feeder for s in part if s.feeder), part[0].id) for part in parts}
 
     @property
     def feeder_sources(self) -> list[str]:

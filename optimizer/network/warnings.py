@@ -46,7 +46,8 @@ def file_warnings(study: Study) -> Iterator[str]:
 
 def study_warnings(study: Study) -> tuple[str, ...]:
     broken = (
-        tr("Present devices break a rule, and are left alone: {rule}", rule=own) for own in breaches(study)
+        tr("Present devices break a rule, and are left alone: {rule}", rule=breach)
+        for breach in breaches(study)
     )
     return ranked(file_warnings(study), gaps_in_data(study), assumed_breakers(study), broken)
 
@@ -65,9 +66,11 @@ def gaps_in_data(study: Study) -> Iterator[str]:
     curves = dict.fromkeys(point.sector for point in study.damage)
     for sector in dict.fromkeys(load.sector for load in study.loads) if curves else ():
         if sector and sector not in curves:
-            cure = suggestion(sector, curves, tr("Its loads cost only what loads.csv says."))
+            remedy = suggestion(sector, curves, tr("Its loads cost only what loads.csv says."))
             yield tr(
-                'loads.csv: sector "{sector}" has no curve in damage.csv. {cure}', sector=sector, cure=cure
+                'loads.csv: sector "{sector}" has no curve in damage.csv. {remedy}',
+                sector=sector,
+                remedy=remedy,
             )
     free = [x.id for x in study.loads if not (x.sector or x.cost_per_kw or x.cost_per_kwh)] if curves else []
     if free:
@@ -77,10 +80,10 @@ def gaps_in_data(study: Study) -> Iterator[str]:
 def assumed_breakers(study: Study) -> Iterator[str]:
     interrupts = declared_layout(study).interrupts
     topology = study.topology
-    if bare := [topology.site(head)[0].id for head in topology.heads if not interrupts[head]]:
+    if unprotected := [topology.site(head)[0].id for head in topology.heads if not interrupts[head]]:
         yield tr(
             "A breaker is assumed at the source end of {names}, where no interrupter is listed.",
-            names=listing(bare),
+            names=listing(unprotected),
         )
 
 

@@ -1,6 +1,6 @@
 """What to buy. Start at problem.py. A study goes one way: it is posed, solved, valued and shown.
 
-    frontier  programme  sensitivity/  compare  ties     the questions beyond one plan
+    frontier  programme  sensitivity/  compare     the questions beyond one plan
     problem            one question, open to the user: its choices, its model and its plans
     no_plan            why no plan meets the limits
     plans/  solving/   the answer, which runs no solve; and the driver, which runs the solvers

@@ -67,6 +67,7 @@ def compare(
 
 
 def row(today: Study, name: str, case: Alternative) -> dict[str, Any]:
+    """An alternative's indices, and the costs of what it adds to today's study."""
     if (
         not all(0 <= (x or 0) < math.inf for x in (case.investment, case.annual_om))
         or not 0 < case.life_years < math.inf

@@ -19,11 +19,11 @@ from optimizer.placement.solving.frontier_points import solve_points
 from optimizer.placement.solving.trade_off import useful_caps
 
 AGAINST = ("saifi", "saidi", "maifi", "ens")
-MOST_POINTS = 100_000
+MOST_POINTS = 100_000  # each keeps a search in memory
 NO_REACH = {  # by the axis
-    "budget": mark("No plan was found that mends the reach with budget {limit:,.10g} or less."),
-    "max_devices": mark("No plan was found that mends the reach with max_devices {limit:,.10g} or less."),
-    "cap": mark("No plan was found that mends the reach with cap {limit:,.10g} or less."),
+    "budget": mark("With a budget of at most {limit:,.10g}, no plan was found that detects every fault."),
+    "max_devices": mark("With at most {limit:,.10g} devices, no plan was found that detects every fault."),
+    "cap": mark("With the index at most {limit:,.10g}, no plan was found that detects every fault."),
 }
 NOT_ALL_REQUIRED = mark("No plan was found that has the required devices at {limit:,.10g} or less.")
 
@@ -60,6 +60,7 @@ def solve_frontier(
     steps: int,
     interim: Callable[[list[dict[str, Any]]], None] | None,
 ) -> Frontier:
+    """Choose the limits, solve them together, and leave out those that have no plan."""
     starts: list[Picks] = []
     if against:
         axis, (limits, starts, warnings) = "cap", useful_caps(driver, posed.instance, steps)

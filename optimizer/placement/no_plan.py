@@ -1,4 +1,4 @@
-"""What is said when no plan meets the targets, has the required devices, or mends the reach."""
+"""What is said when no plan meets the targets, has the required devices, or detects every fault."""
 
 import math
 from dataclasses import replace
@@ -37,12 +37,12 @@ def no_plan(driver: Driver, posed: PosedProblem, search: Search, greedy: Plan) -
     options = posed.options
     if options.method == "greedy" or search.status != "infeasible":
         unmet = [unmet_row(row, [], False) for row in greedy.details.targets if not row["met"]]
-        cure = (
+        remedy = (
             tr("Use --method both.")
             if options.method == "greedy"
             else tr("Give it longer with --time-limit.")
         )
-        first = f"{not_found(posed)} {cure}"
+        first = f"{not_found(posed)} {remedy}"
         return InfeasibleError("\n".join([first, *search.warnings, *map(unmet_text, unmet)]), unmet)
 
     unmet = []
@@ -50,21 +50,23 @@ def no_plan(driver: Driver, posed: PosedProblem, search: Search, greedy: Plan) -
     if posed.instance.has_mandatory and (error := mandatory_ruled_out(driver, posed)):
         return error
     if not posed.instance.targets:
-        cure = tr("Allow more money, devices, types or sites.")
-        return InfeasibleError(f"{none_can(posed)} {cure}", [], True)
+        remedy = tr("Allow more money, devices, types or sites.")
+        return InfeasibleError(f"{none_can(posed)} {remedy}", [], True)
     for reach in out_of_reach(driver, posed.instance):
         rows = make_plan(posed, reach.picks, method="milp", status="heuristic").details.targets
         row = next(row for row in rows if row["target"] == reach.target.name)
         unmet.append(unmet_row(row, [target.name for target in reach.beside], reach.is_lowest))
-    cure = tr("Ease the target, or allow more money, devices, types or sites.")
+    remedy = tr("Ease the target, or allow more money, devices, types or sites.")
     return InfeasibleError(
-        "\n".join([tr("No plan meets the targets."), *map(unmet_text, unmet), cure]), unmet, True
+        "\n".join([tr("No plan meets the targets."), *map(unmet_text, unmet), remedy]), unmet, True
     )
 
 
 def no_plan_meets_mandatory(driver: Driver, posed: PosedProblem) -> InfeasibleError:
     """For a frontier that has no point with a plan."""
-    none_found = tr("No plan was found that mends the reach. Allow more money, or longer with --time-limit.")
+    none_found = tr(
+        "No plan was found that detects every fault. Allow more money, or longer with --time-limit."
+    )
     return mandatory_ruled_out(with_time_to_explain(driver), posed) or InfeasibleError(
         not_found(posed) if posed.requires_devices else none_found
     )
@@ -73,7 +75,7 @@ def no_plan_meets_mandatory(driver: Driver, posed: PosedProblem) -> InfeasibleEr
 def none_can(posed: PosedProblem) -> str:
     if posed.requires_devices:
         return tr("No plan within the limits has all the required devices.")
-    return tr("No plan mends the reach of the present devices.")
+    return tr("No plan lets every device detect the smallest fault in its zone.")
 
 
 def not_found(posed: PosedProblem) -> str:
@@ -82,39 +84,41 @@ def not_found(posed: PosedProblem) -> str:
     if not posed.instance.has_mandatory:
         return tr("No plan was found that meets the targets, but none is ruled out.")
     if not posed.instance.targets:
-        return tr("No plan was found that mends the reach, but none is ruled out.")
-    return tr("No plan was found that meets the targets and mends the reach, but none is ruled out.")
+        return tr("No plan was found that detects every fault, but none is ruled out.")
+    return tr("No plan was found that meets the targets and detects every fault, but none is ruled out.")
 
 
 def mandatory_ruled_out(driver: Driver, posed: PosedProblem) -> InfeasibleError | None:
     """The error, if no plan within the limits lets every interrupter see its whole zone."""
     options, instance = posed.options, replace(posed.instance, targets=())
-    unlimited = {name: own for name, own in instance.limits.items() if name != "budget"}
+    unlimited = {name: limit for name, limit in instance.limits.items() if name != "budget"}
     cheapest = driver.optimum(
         replace(instance, limits=unlimited).minimizing("investment", instance.catalog.capital_cost)
     )
     budget = math.inf if options.budget is None else options.budget
     if cheapest.status == "infeasible" and posed.requires_devices:
-        cure = tr(
+        remedy = tr(
             "They break a placement rule, such as no recloser below a fuse, or an electrical limit, or a "
             "limit on devices. Require fewer, or allow more types or sites."
         )
     elif cheapest.status == "infeasible":
-        cure = tr(
+        remedy = tr(
             "No allowed type and site sees every fault: protopt check says where. Allow more devices, "
             "types or sites, or lower pickups, or ease reach or mend_reach in study.toml."
         )
     elif cheapest.has_plan and cheapest.bound > budget:
         least = cheapest.best.value
         if posed.requires_devices:
-            cure = tr("A budget of {budget:,.10g} is enough for them.", budget=least)
+            remedy = tr("A budget of {budget:,.10g} is enough for them.", budget=least)
         elif cheapest.status == "optimal":
-            cure = tr("The cheapest mending takes a budget of {budget:,.10g}.", budget=least)
+            remedy = tr("The cheapest plan that does takes a budget of {budget:,.10g}.", budget=least)
         else:
-            cure = tr("The cheapest mending that was found takes a budget of {budget:,.10g}.", budget=least)
+            remedy = tr(
+                "The cheapest such plan that was found takes a budget of {budget:,.10g}.", budget=least
+            )
     else:
         return None
-    return InfeasibleError(f"{none_can(posed)} {cure}", [], True)
+    return InfeasibleError(f"{none_can(posed)} {remedy}", [], True)
 
 
 def unmet_row(row: dict[str, Any], beside: list[str], proven: bool) -> dict[str, Any]:

@@ -170,6 +170,7 @@ def option_doubts(study: Study, options: Options) -> Iterator[Doubt]:
 
 
 def cautions(study: Study, options: Options, instance: Instance) -> Iterator[str]:
+    """Warnings that the question may not be the one that was meant."""
     if study.illustrative_catalog and options.buys:
         yield tr("The study has no catalog.csv, so the bundled one is used. Its prices are illustrative.")
     if options.relocate and not instance.relocates:

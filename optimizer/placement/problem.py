@@ -104,6 +104,7 @@ def posed_for(problem: Problem, driver: Driver) -> PosedProblem:
 
 
 def best_plan(problem: Problem, driver: Driver, saved: Saved = None) -> Plan:
+    """Solve on a driver that may go on to other solves."""
     posed = posed_for(problem, driver)
     solution = solve(driver, posed.instance, saved=saved)
     posed = replace(posed.with_warnings(solution.search.warnings), greedy_steps=solution.greedy_steps)

@@ -15,7 +15,7 @@ from optimizer.placement.plans.programme import Programme, discount_weights
 from optimizer.placement.problem import OnProgress, Problem, driving, posed_for
 from optimizer.placement.solving.stages import solve_stages
 
-MOST_YEARS = 100
+MOST_YEARS = 100  # past any plan's life, so more is a slip
 
 
 @takes_options(OF_A_PROGRAMME)

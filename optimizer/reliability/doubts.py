@@ -44,9 +44,9 @@ def study_doubts(study: Study, saifi: float | None, saidi: float | None) -> tupl
 
 def mixed_currencies(study: Study, now: dict[str, Assumed]) -> Iterator[str]:
     foreign: dict[str, list[str]] = {}
-    for name, own in now.items():
-        if own.value and is_foreign(own, study.currency):
-            foreign.setdefault(own.origin.currency, []).append(name)
+    for name, current in now.items():
+        if current.value and is_foreign(current, study.currency):
+            foreign.setdefault(current.origin.currency, []).append(name)
     cost = now["cost_per_kwh"]
     for theirs, names in foreign.items():
         if "cost_per_kwh" in names and cost.origin.source and study.damage:
@@ -66,8 +66,8 @@ def mixed_currencies(study: Study, now: dict[str, Assumed]) -> Iterator[str]:
                 names=listing(names),
             )
     has_bundled_prices = any(
-        name.startswith(PRICE) and own.origin.currency and own.origin.origin == DEFAULT
-        for name, own in now.items()
+        name.startswith(PRICE) and current.origin.currency and current.origin.origin == DEFAULT
+        for name, current in now.items()
     )
     if (
         cost.value
@@ -106,7 +106,9 @@ def outdated_fit(now: dict[str, Assumed]) -> Iterator[str]:
 
 def free_devices(now: dict[str, Assumed]) -> Iterator[str]:
     """A catalog with no price at all is for counting devices, until a question weighs money."""
-    prices = {name.removeprefix(PRICE): own.value for name, own in now.items() if name.startswith(PRICE)}
+    prices = {
+        name.removeprefix(PRICE): current.value for name, current in now.items() if name.startswith(PRICE)
+    }
     if any(prices.values()) and (free := [name for name, price in prices.items() if not price]):
         yield price_of_zero(free)
 

@@ -35,8 +35,8 @@ AREA_COLUMNS = ("area", "feeder", "device", "sections", "loads", "customers", "l
 SUPPLY_COLUMNS = ("source", "cause", "rate", "duration_h", "unavailability_h", "chance_longer")
 MOST_CELLS = 25_000_000
 STATES = np.array(list("NRTI"))
-NO_LOAD = mark('There is no load "{name}". {cure}')
-NO_SECTION = mark('There is no section "{name}". {cure}')
+NO_LOAD = mark('There is no load "{name}". {remedy}')
+NO_SECTION = mark('There is no section "{name}". {remedy}')
 
 
 class Explanation:
@@ -65,14 +65,14 @@ class Explanation:
         clearing, repair_h = int(feeder.clearing[zone]), section.repair_h or 0.0
         (reached, passing_h), top = feeder.temporary(zone), int(feeder._temporary[0][zone])
         for at in loads:
-            name, own = self.study.loads[feeder.loads[at]].id, feeder.load_zone[at]
-            if section.permanent_per_year and mode.reached[own]:
+            name, load_zone = self.study.loads[feeder.loads[at]].id, feeder.load_zone[at]
+            if section.permanent_per_year and mode.reached[load_zone]:
                 alone_h, helped_h = (
-                    min(float(mode.own_h[own]), repair_h),
-                    min(float(mode.best_h[own]), repair_h),
+                    min(float(mode.own_h[load_zone]), repair_h),
+                    min(float(mode.best_h[load_zone]), repair_h),
                 )
                 way = "repair" if alone_h == repair_h else "own source"
-                if not clearing <= own < layout.tree.end[clearing]:
+                if not clearing <= load_zone < layout.tree.end[clearing]:
                     way = "reclosing"
                 ways = (
                     [(success, helped_h, "transfer"), (1 - success, alone_h, way)]
@@ -85,7 +85,7 @@ class Explanation:
                         yield self._row(
                             name, (section.id, "permanent"), rate, hours, self._device(feeder, clearing), way
                         )
-            if section.temporary_per_year and reached[own]:
+            if section.temporary_per_year and reached[load_zone]:
                 way = "reclosing" if layout.recloses[top] else "crew"
                 yield self._row(
                     name,
@@ -98,7 +98,7 @@ class Explanation:
 
     def load_point(self, load: str) -> pd.DataFrame:
         """Every fault that reaches a load. The rows that are not momentary add up to its rate and hours."""
-        number = position(load, [own.id for own in self.study.loads], NO_LOAD, "loads.csv")
+        number = position(load, [load.id for load in self.study.loads], NO_LOAD, "loads.csv")
         rows = [
             self._row(load, ("", f"supply, {cause}"), rate, hours, "", "the supply")
             for cause, rate, hours in source_outages(self.study)[self.study.load_sources[number]]
@@ -117,7 +117,7 @@ class Explanation:
 
     def fault(self, section: str) -> pd.DataFrame:
         """Who is out after a section's faults, and for how long."""
-        number = position(section, [own.id for own in self._sections], NO_SECTION, "sections.csv")
+        number = position(section, [section.id for section in self._sections], NO_SECTION, "sections.csv")
         feeder = next(feeder for feeder in self._feeders if number <= feeder.sections[-1])
         zone = int(feeder.section_zone[number - feeder.sections[0]])
         rows = self._rows(
@@ -139,9 +139,9 @@ class Explanation:
                 sections[zone].append(self._sections[number])
             for number, zone in zip(feeder.loads, feeder.load_zone, strict=True):
                 loads[zone].append(self.study.loads[number].id)
-            for zone, own in enumerate(sections):
-                names = (", ".join(s.id for s in own), ", ".join(loads[zone]))
-                figures = (customers[zone], kw[zone], float(sum(s.permanent_per_year for s in own)))
+            for zone, in_zone in enumerate(sections):
+                names = (", ".join(s.id for s in in_zone), ", ".join(loads[zone]))
+                figures = (customers[zone], kw[zone], float(sum(s.permanent_per_year for s in in_zone)))
                 rows.append(
                     (
                         len(rows) + 1,
@@ -200,9 +200,9 @@ class Explanation:
             return None
         kw, total = self.study.by_node(self.study.load_column("load_kw"))[1::2], 0.0
         for feeder in self._feeders:
-            far, own = self._far_zones(feeder), [self._sections[number] for number in feeder.sections]
-            rate_kw = kw[feeder.sections] * [section.permanent_per_year for section in own]
-            repair_h = [section.repair_h or 0.0 for section in own]
+            far, sections = self._far_zones(feeder), [self._sections[number] for number in feeder.sections]
+            rate_kw = kw[feeder.sections] * [section.permanent_per_year for section in sections]
+            repair_h = [section.repair_h or 0.0 for section in sections]
             for numbers, state, hours in self._outcomes(feeder):
                 each = np.select(
                     [state[far] == 3, state[far] == 2, state[far] == 1],
@@ -246,8 +246,8 @@ class Explanation:
 
 def position(name: str, ids: list[str], if_unknown: str, file: str) -> int:
     if name not in ids:
-        cure = suggestion(name, ids, tr("Use an id from {file}.", file=file))
-        raise InputError(tr(if_unknown, name=name, cure=cure))
+        remedy = suggestion(name, ids, tr("Use an id from {file}.", file=file))
+        raise InputError(tr(if_unknown, name=name, remedy=remedy))
     return ids.index(name)
 
 

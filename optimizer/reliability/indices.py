@@ -150,7 +150,7 @@ def highest(evaluation: Evaluation, index: str, per_feeder: bool = False) -> tup
         points = evaluation.load_columns
         return max(zip(points[LOAD_COLUMN_OF[index]], points["id"], strict=True), key=lambda pair: pair[0])
     places: dict[Any, Indices] = evaluation.indices_by_feeder if per_feeder else {None: evaluation.indices}
-    values = [(getattr(own, FIELD_OF.get(index, index)) or 0.0, name) for name, own in places.items()]
+    values = [(getattr(indices, FIELD_OF.get(index, index)) or 0.0, name) for name, indices in places.items()]
     return max(values, key=lambda pair: pair[0])
 
 

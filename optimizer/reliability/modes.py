@@ -46,21 +46,21 @@ class FeederModes:
 
     @cached_property
     def _times(self) -> Floats:
-        ties = (hours for own in self.zones.usable.values() for hours in own.values())
+        ties = (hours for ties in self.zones.usable.values() for hours in ties.values())
         return np.array(
             sorted({0.0, np.inf, *self.zones.layout.switching_h.tolist(), *ties}), dtype=np.float64
         )
 
     def permanent(self, zone: int) -> Mode:
-        own: list[Events] = [{} for _ in range(self.size)]
-        own[zone] = {np.inf: 1.0}
+        zone_faults: list[Events] = [{} for _ in range(self.size)]
+        zone_faults[zone] = {np.inf: 1.0}
 
         def rank(hours: Floats) -> Floats:
             return np.searchsorted(self._times, hours)[:, None].astype(np.float64) + 1
 
-        alone = permanent_effects(self.zones, own, rank, 0.0)[:, 0].astype(np.intp)
+        alone = permanent_effects(self.zones, zone_faults, rank, 0.0)[:, 0].astype(np.intp)
         helped = (
-            permanent_effects(self.zones, own, rank, 1.0)[:, 0].astype(np.intp)
+            permanent_effects(self.zones, zone_faults, rank, 1.0)[:, 0].astype(np.intp)
             if self.zones.usable
             else alone
         )
@@ -95,12 +95,12 @@ def feeder_modes(study: Study) -> list[FeederModes]:
     result = []
     for head in study.topology.heads:
         end, first = int(tree.end[head]), int(zone[head])
-        own = zones.feeder(first)
+        on_feeder = zones.feeder(first)
         loads = np.flatnonzero((study.load_nodes >= head) & (study.load_nodes < end))
         sections = (np.arange(head // 2, end // 2), zone[head:end:2] - first)
-        own_nodes = nodes[first : first + own.layout.tree.size]
+        own_nodes = nodes[first : first + on_feeder.layout.tree.size]
         result.append(
-            FeederModes(study, own, own_nodes, *sections, loads, zone[study.load_nodes[loads]] - first)
+            FeederModes(study, on_feeder, own_nodes, *sections, loads, zone[study.load_nodes[loads]] - first)
         )
     return result
 

@@ -54,11 +54,11 @@ def load_effects(study: Study, effects: Effects) -> Floats:
     """A row for each load: its yearly sum of each effect."""
     zones, zone = Zones.of(study)
     tree = zones.layout.tree
-    own = own_faults(study, zone, tree.size)
+    zone_faults = own_faults(study, zone, tree.size)
     rates = np.array([section.temporary_per_year for section in study.topology.sections])
     top, hours = temporary_reach(zones, study.temporary_outage_h)
     temporary = gather(top[zone[::2]], rates[:, None] * effects.of(hours[zone[::2]]), tree.size)
-    by_zone = permanent_effects(zones, own, effects.of, study.transfer_probability) + add_down(
+    by_zone = permanent_effects(zones, zone_faults, effects.of, study.transfer_probability) + add_down(
         tree, temporary
     )
     nodes = study.load_nodes
@@ -67,21 +67,25 @@ def load_effects(study: Study, effects: Effects) -> Floats:
 
 
 def own_faults(study: Study, zone: Ints, size: int) -> list[Events]:
-    own: list[Events] = [defaultdict(float) for _ in range(size)]
+    zone_faults: list[Events] = [defaultdict(float) for _ in range(size)]
     for section, home in zip(study.topology.sections, zone[::2].tolist(), strict=True):
         if section.permanent_per_year:
-            own[home][section.repair_h or 0.0] += section.permanent_per_year
-    return own
+            zone_faults[home][section.repair_h or 0.0] += section.permanent_per_year
+    return zone_faults
 
 
-def permanent_effects(zones: Zones, own: list[Events], effect: Effect, transfer_probability: float) -> Floats:
+def permanent_effects(
+    zones: Zones, zone_faults: list[Events], effect: Effect, transfer_probability: float
+) -> Floats:
     """A row for each zone: the effects on its loads of each zone's `own` faults."""
     tree = zones.layout.tree
-    arriving, passing = sweep_up(zones.layout, own)
+    arriving, passing = sweep_up(zones.layout, zone_faults)
     transferable = sweep_down(zones.layout, zones.usable, arriving, passing)
 
     passed = pool(enumerate(passing), tree.size, effect)
-    arrived = pool(enumerate(own), tree.size, effect) + gather(tree.parent + 1, passed, tree.size + 1)[1:]
+    arrived = (
+        pool(enumerate(zone_faults), tree.size, effect) + gather(tree.parent + 1, passed, tree.size + 1)[1:]
+    )
     by_zone = ((node, events) for node, groups in transferable.items() for events in groups.values())
     pending = transfer_probability * pool(by_zone, tree.size, effect)
 
@@ -102,15 +106,15 @@ def add_down(tree: Tree, values: Floats) -> Floats:
     return values
 
 
-def sweep_up(layout: Layout, own: list[Events]) -> tuple[list[Events], list[Events]]:
+def sweep_up(layout: Layout, zone_faults: list[Events]) -> tuple[list[Events], list[Events]]:
     """The permanent faults that arrive in each zone, and those that pass its device on their way up."""
     blinks = (layout.working | layout.saved).tolist()
     interrupts = layout.interrupts.tolist()
     switching_h = layout.switching_h.tolist()
     parent = layout.tree.parent.tolist()
-    arriving: list[Events] = [defaultdict(float, events) for events in own]
-    passing: list[Events] = [defaultdict(float) for _ in own]
-    for node in reversed(range(len(own))):
+    arriving: list[Events] = [defaultdict(float, events) for events in zone_faults]
+    passing: list[Events] = [defaultdict(float) for _ in zone_faults]
+    for node in reversed(range(len(zone_faults))):
         if blinks[node] or not interrupts[node]:
             longest_h = 0.0 if blinks[node] else switching_h[node]
             for hours, rate in arriving[node].items():
@@ -181,10 +185,10 @@ def planned_effects(study: Study, effects: Effects) -> Floats:
     rates, hours = np.array([(s.planned_per_year, s.planned_h or 0.0) for s in sections]).T
     by_zone = gather(zone[::2], rates[:, None] * effects.of(hours), size)
     for column in by_zone.T:
-        own = [{math.inf: amount} for amount in column.tolist()]
-        column[:] = permanent_effects(zones, own, lambda hours: np.isinf(hours)[:, None].astype(float), 1.0)[
-            :, 0
-        ]
+        zone_faults = [{math.inf: amount} for amount in column.tolist()]
+        column[:] = permanent_effects(
+            zones, zone_faults, lambda hours: np.isinf(hours)[:, None].astype(float), 1.0
+        )[:, 0]
     nodes = study.load_nodes
     on_feeders = np.where((nodes >= 0)[:, None], by_zone[zone[nodes]].clip(0), 0.0)
     return on_feeders + source_effects(study, effects, planned=True)[study.load_sources]

@@ -35,7 +35,7 @@ def rank_ties(study: Study, by: str | None = None) -> pd.DataFrame:
     SAIDI, or the first that the study has the data for. It is left in `attrs["by"]`.
     """
     effects, today = Effects(study), evaluate(study)
-    weights = {name: own for name in INDICES if (own := effects.weights(name)).any()}
+    weights = {name: weight for name in INDICES if (weight := effects.weights(name)).any()}
     by = by or next((name for name in ("saidi", "ens", "ttit") if name in weights), "saidi")
     if by not in weights:
         raise InputError(
@@ -66,14 +66,17 @@ def changes(study: Study, effects: Effects, weights: Floats) -> Floats:
     """[candidate, index]. The evaluator runs again only on the zones of the feeders that a tie touches."""
     zones, zone = Zones.of(study)
     tree, feeders = zones.layout.tree, feeder_modes(study)
-    own, kw_below = own_faults(study, zone, tree.size), study.kw_below[np.unique(zone, return_index=True)[1]]
+    zone_faults, kw_below = (
+        own_faults(study, zone, tree.size),
+        study.kw_below[np.unique(zone, return_index=True)[1]],
+    )
     firsts = zone[study.topology.heads]
     by_zone = [np.stack([gather(f.load_zone, w[f.loads], f.size) for w in weights]) for f in feeders]
 
     def value(number: int, usable: dict[int, dict[int, float]]) -> Floats:
         part = slice(firsts[number], tree.end[firsts[number]])
         with_ties = replace(feeders[number].zones, usable=usable)
-        yearly = permanent_effects(with_ties, own[part], effects.of, study.transfer_probability)
+        yearly = permanent_effects(with_ties, zone_faults[part], effects.of, study.transfer_probability)
         sums: Floats = (by_zone[number] * yearly).sum(axis=(1, 2))
         return sums
 

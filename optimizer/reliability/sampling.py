@@ -37,7 +37,9 @@ class FeederSampler:
 
         # A pattern is the zones that an outcome keeps out for at most one same time.
         patterns = [
-            (number, h) for number, own in enumerate(outcomes) for h in np.unique(own[own >= 0]).tolist()
+            (number, h)
+            for number, outcome in enumerate(outcomes)
+            for h in np.unique(outcome[outcome >= 0]).tolist()
         ]
         self.longest_h = np.array([hours for _, hours in patterns])
         self.first = np.searchsorted([number for number, _ in patterns], np.arange(len(outcomes) + 1))
@@ -69,4 +71,4 @@ class FeederSampler:
         sums = (
             sparse.csr_array((column, pattern, by_year), shape=shape) @ self.zones for column in each.T.copy()
         )
-        return [own.toarray() if sparse.issparse(own) else own for own in sums]
+        return [total.toarray() if sparse.issparse(total) else total for total in sums]

@@ -118,9 +118,9 @@ def check(
     for name, limit in targets.items():
         if name not in TARGETS:
             yield tr(
-                'The target "{name}" is unknown. {cure}',
+                'The target "{name}" is unknown. {remedy}',
                 name=name,
-                cure=suggestion(name, TARGETS, tr("Use {names}.", names=listing(TARGETS, 20))),
+                remedy=suggestion(name, TARGETS, tr("Use {names}.", names=listing(TARGETS, 20))),
             )
         elif not 0 <= limit < math.inf or not Effects(study).weights(name).any():
             yield tr(
@@ -184,7 +184,7 @@ class Tally:
     def __init__(self, study: Study, years: int, targets: Mapping[str, float], per_feeder: bool) -> None:
         self.study, self.years, self.effects = study, years, Effects(study)
         weights = {name: self.effects.weights(name) for name in (*SHOWN, *targets) if name not in WORST}
-        self.weights = {name: own for name, own in weights.items() if own.any()} or {
+        self.weights = {name: weight for name, weight in weights.items() if weight.any()} or {
             "ttit": self.effects.weights("ttit")
         }
         self.yearly = {name: np.zeros(years) for name in self.weights}
@@ -196,18 +196,20 @@ class Tally:
     def run(self, rng: np.random.Generator, draw: Draw, progress: Callable[[int], object]) -> None:
         study, feeders = self.study, feeder_modes(self.study)
         samplers = [FeederSampler(feeder, self.effects) for feeder in feeders]
-        supplies = [[outage for outage in own if outage[0] != "planned"] for own in source_outages(study)]
+        supplies = [
+            [outage for outage in outages if outage[0] != "planned"] for outages in source_outages(study)
+        ]
         batch = max(int(CELLS / max(max(s.size, 3 * s.rate) for s in samplers)), 1)
         on_source = np.flatnonzero(study.load_nodes < 0)
         for first in range(0, self.years, batch):
             span = slice(first, min(first + batch, self.years))
             count = span.stop - first
-            from_source = [self.supply_years(own, count, rng, draw) for own in supplies]
+            from_source = [self.supply_years(supply, count, rng, draw) for supply in supplies]
             for feeder, sampler in zip(feeders, samplers, strict=True):
                 if len(feeder.loads):
                     sums = sampler.years(count, rng, draw)
                     if supplies[source := study.load_sources[feeder.loads[0]]]:
-                        sums = [own + from_source[source][:, [n]] for n, own in enumerate(sums)]
+                        sums = [total + from_source[source][:, [n]] for n, total in enumerate(sums)]
                     self.add(span, sums, feeder.loads, feeder.load_zone)
             for load in on_source:
                 self.add(
@@ -229,10 +231,10 @@ class Tally:
     def add(self, span: slice, sums: list[Floats], loads: Any, zone: Any) -> None:
         """`sums` has each effect by year and zone, and `zone` the zone of each of some loads."""
         size, is_feeder = sums[0].shape[1], self.study.load_nodes[loads[0]] >= 0
-        self.by_load[loads] += np.column_stack([own.sum(axis=0)[zone] for own in sums])
+        self.by_load[loads] += np.column_stack([total.sum(axis=0)[zone] for total in sums])
         for name, weights in self.weights.items():
             by_zone = gather(zone, weights[loads], size)
-            part = sum(own @ column for own, column in zip(sums, by_zone.T, strict=True) if column.any())
+            part = sum(total @ column for total, column in zip(sums, by_zone.T, strict=True) if column.any())
             self.yearly[name][span] += part
             if name in self.highest and is_feeder and by_zone.any():
                 own_share = by_zone.sum() if name in AVERAGES else 1

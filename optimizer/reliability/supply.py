@@ -104,7 +104,7 @@ class Scheme:
             maintenance += rate / (1 - self.share)
             away = out.hours_out("planned", *LASTING) / YEAR_H
             outages += [
-                (cause, own * away, hours) for cause, own, hours in left.outages if cause == "temporary"
+                (cause, rate * away, hours) for cause, rate, hours in left.outages if cause == "temporary"
             ]
         return Equivalent(normal + maintenance, adverse, [outage for outage in outages if outage[1]])
 

@@ -70,34 +70,34 @@ def value_text(assumption: Assumption, value: Value, currency: str) -> str:
     return f"{bare_value(assumption, value)} {unit}".strip()
 
 
-def credit_of(own: Assumed) -> str:
+def credit_of(current: Assumed) -> str:
     """Of a preset's figure. Empty if that is only illustrative."""
-    name, source = own.assumption.name, own.origin.source
+    name, source = current.assumption.name, current.origin.source
     if source in PRESETS:
         return tr(PRESETS[source].credit)
     found = PRACTICES[source].figures.get(name) if source in PRACTICES else None
     return tr(found.credit) if found else ""
 
 
-def fitted_to(own: Assumed) -> str:
-    count = max(round(own.origin.events or 0), 0)
+def fitted_to(current: Assumed) -> str:
+    count = max(round(current.origin.events or 0), 0)
     return trn(
         "fitted to about {count:,} event ({source})",
         "fitted to about {count:,} events ({source})",
         count,
-        source=own.origin.source,
+        source=current.origin.source,
     )
 
 
-def origin_text(own: Assumed, with_credit: bool = True) -> str:
-    origin, name = own.origin.origin, own.assumption.name
+def origin_text(current: Assumed, with_credit: bool = True) -> str:
+    origin, name = current.origin.origin, current.assumption.name
     if origin == FITTED:
-        return fitted_to(own)
+        return fitted_to(current)
     if origin == PRESET:
-        preset = tr("preset {name}", name=own.origin.source)
+        preset = tr("preset {name}", name=current.origin.source)
         if name == "currency":
             return preset
-        credit = credit_of(own)
+        credit = credit_of(current)
         return (
             f"{preset}: {credit}"
             if credit and with_credit
@@ -105,7 +105,7 @@ def origin_text(own: Assumed, with_credit: bool = True) -> str:
             if credit
             else f"{preset}, {tr('illustrative')}"
         )
-    is_illustrative = origin == DEFAULT and name.startswith(PRICE) and own.value
+    is_illustrative = origin == DEFAULT and name.startswith(PRICE) and current.value
     return tr("illustrative") if is_illustrative else tr(ORIGIN_WORDS[origin])
 
 
@@ -114,11 +114,11 @@ def assumption_table(study: Study, with_names: bool = False) -> Table:
     rows = (
         [
             *[name] * with_names,
-            label_of(own.assumption),
-            value_text(own.assumption, own.value, own.origin.currency or study.currency),
-            origin_text(own),
+            label_of(current.assumption),
+            value_text(current.assumption, current.value, current.origin.currency or study.currency),
+            origin_text(current),
         ]
-        for name, own in assumed(study).items()
+        for name, current in assumed(study).items()
     )
     header = [*[tr("Name")] * with_names, tr("Assumption"), tr("Value"), tr("Origin")]
     return table(header, rows, len(header))
@@ -143,11 +143,11 @@ def assumptions_report(study: Study) -> Iterator[Part]:
         yield suggestion + " " + tr("To allow more such fuses: --set fuse_max_kw={kw}", kw=most_kw)
 
 
-def bears_on(study: Study, own: Assumed, buys: bool) -> bool:
+def bears_on(study: Study, current: Assumed, buys: bool) -> bool:
     """Whether an assumption can change a result of this study. `buys` is False for one with no plan."""
-    name, kinds = own.assumption.name, {entry.kind for entry in study.catalog}
+    name, kinds = current.assumption.name, {entry.kind for entry in study.catalog}
     if name.startswith(PRICE):
-        return buys and bool(own.value)
+        return buys and bool(current.value)
     if name == "discount_rate":
         return buys and any(entry.capital_cost for entry in study.catalog)
     if name == "breakers_reclose":
@@ -164,42 +164,47 @@ def bears_on(study: Study, own: Assumed, buys: bool) -> bool:
         return buys and "fuse" in kinds and has_barred_sites and bool(suggested_fuse_max_kw(study))
     if name == "momentary_minutes":  # it matters where a time is near it
         return any(0 < (hours or 0) <= 0.1 for _, _, hours in switched_rows(study))
-    return name != "currency" and (bool(own.value) or name.startswith("temporary_rate"))
+    return name != "currency" and (bool(current.value) or name.startswith("temporary_rate"))
 
 
-def phrase_of(own: Assumed, currency: str) -> str:
-    name = own.assumption.name.removesuffix("_per_km")
-    if not own.value and name in PHRASES_FOR_NONE:
+def phrase_of(current: Assumed, currency: str) -> str:
+    name = current.assumption.name.removesuffix("_per_km")
+    if not current.value and name in PHRASES_FOR_NONE:
         return tr(PHRASES_FOR_NONE[name])
-    return tr(PHRASES[name], value=value_text(own.assumption, own.value, own.origin.currency or currency))
+    return tr(
+        PHRASES[name],
+        value=value_text(current.assumption, current.value, current.origin.currency or currency),
+    )
 
 
 def guesses(study: Study, buys: bool = True) -> list[str]:
     """A sentence for each origin of the values that neither the user nor the file gave."""
     groups: dict[tuple[str, str], list[Assumed]] = {}
-    for own in assumed(study).values():
-        origin = own.origin.origin
-        if origin in (GIVEN, FILE) or not bears_on(study, own, buys):
+    for current in assumed(study).values():
+        origin = current.origin.origin
+        if origin in (GIVEN, FILE) or not bears_on(study, current, buys):
             continue
         if origin == FITTED:
-            words = fitted_to(own)
+            words = fitted_to(current)
             group = (FITTED, words[0].upper() + words[1:])
         elif origin == DEFAULT:
             group = (DEFAULT, tr("Guessed, since nobody gave them"))
-        elif credit_of(own):
-            group = (PRESET, tr("Published figures, not your own ({name})", name=own.origin.source))
+        elif credit_of(current):
+            group = (PRESET, tr("Published figures, not your own ({name})", name=current.origin.source))
         else:
-            group = (DEFAULT, tr("Illustrative guesses of the preset {name}", name=own.origin.source))
-        groups.setdefault(group, []).append(own)
+            group = (DEFAULT, tr("Illustrative guesses of the preset {name}", name=current.origin.source))
+        groups.setdefault(group, []).append(current)
     sentences = []
     for (_, heading), members in sorted(groups.items()):
         priced = [
-            own.assumption.name.removeprefix(PRICE)
-            for own in members
-            if own.assumption.name.startswith(PRICE)
+            member.assumption.name.removeprefix(PRICE)
+            for member in members
+            if member.assumption.name.startswith(PRICE)
         ]
         phrases = [
-            phrase_of(own, study.currency) for own in members if not own.assumption.name.startswith(PRICE)
+            phrase_of(member, study.currency)
+            for member in members
+            if not member.assumption.name.startswith(PRICE)
         ]
         if priced:
             is_default = members[0].origin.origin == DEFAULT

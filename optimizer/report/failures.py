@@ -26,10 +26,13 @@ def machine_failure(error: BaseException) -> str | None:
         return tr("There is too little memory. Close other programs, or take fewer --jobs, types or feeders.")
     if library := unloadable_library(error):
         lacks_a_package = isinstance(causes[-1], ModuleNotFoundError)
-        cure = NO_PACKAGE if lacks_a_package else ON_WINDOWS if sys.platform == "win32" else ELSEWHERE
+        remedy = NO_PACKAGE if lacks_a_package else ON_WINDOWS if sys.platform == "win32" else ELSEWHERE
         reason = str(causes[-1]).strip().partition("\n")[0].rstrip(".")
         return tr(
-            "{library} cannot be loaded ({reason}). {cure}", library=library, reason=reason, cure=tr(cure)
+            "{library} cannot be loaded ({reason}). {remedy}",
+            library=library,
+            reason=reason,
+            remedy=tr(remedy),
         )
     if isinstance(error, OSError) and error.filename:
         return tr(

@@ -92,7 +92,9 @@ def programme_report(result: Programme, most: int = MOST_ROWS) -> Iterator[Part]
     for name in ("saifi", "saidi", "ens_kwh", "outage_cost"):
         if today := getattr(result.before.indices, name):
             values = (today, *(row[name] for row in rows))
-            columns[index_label(name, study).replace(" (", "\n(")] = [index_text(name, own) for own in values]
+            columns[index_label(name, study).replace(" (", "\n(")] = [
+                index_text(name, value) for value in values
+            ]
     columns[tr("Gap to the\nyear's bound")] = ["-", *(percent(row["gap"]) for row in rows)]
     yield table(list(columns), zip(*columns.values(), strict=True))
     if work := result.purchase_rows:

@@ -83,7 +83,10 @@ def history_report(history: History, fit: Fit | None) -> Iterator[Part]:
     rows = (
         [
             label,
-            *(whole(own[name]) if name in counts else index_text(name, own[name]) for own in cases.values()),
+            *(
+                whole(totals[name]) if name in counts else index_text(name, totals[name])
+                for totals in cases.values()
+            ),
         ]
         for name, label in labels.items()
         if history.totals.get(name) is not None

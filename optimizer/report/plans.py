@@ -11,7 +11,7 @@ from optimizer.report.assumptions import rests_on
 from optimizer.report.numbers import as_typed, money, number, whole
 from optimizer.report.tables import MOST_ROWS, Heading, Part, cell, column, heading, table
 from optimizer.report.what_if import headlines, what_if_report
-from optimizer.report.words import BARE, MAIN_INDICES, TODAY, index_label, index_name, index_text, term
+from optimizer.report.words import MAIN_INDICES, TODAY, UNPROTECTED, index_label, index_name, index_text, term
 
 if TYPE_CHECKING:
     from optimizer.placement.plans.plan import Plan
@@ -64,7 +64,7 @@ def plan_report(
 
 def comparison(plan: Plan) -> Part:
     currency, plans = plan.study.currency, words.named_plans(plan)
-    cases = {TODAY: plan.as_built, BARE: plan.before} if plan.as_built else {TODAY: plan.before}
+    cases = {TODAY: plan.as_built, UNPROTECTED: plan.before} if plan.as_built else {TODAY: plan.before}
     indices = {name: case.indices for name, case in (cases | plans).items()}
     bought = list(plans.values())
     rows = [
@@ -143,8 +143,8 @@ def new_ties(plan: Plan) -> Iterator[Part]:
         yield Heading(tr("Ties to build"))
         header, figures = price_and_loss(plan, rows)
         cells = (
-            [row["id"], row["bus"], row["other_bus"] or tr("outside"), *own]
-            for row, own in zip(rows, figures, strict=True)
+            [row["id"], row["bus"], row["other_bus"] or tr("outside"), *cells]
+            for row, cells in zip(rows, figures, strict=True)
         )
         yield table([tr("Tie"), tr("From"), tr("To"), *header], cells, text_columns=3)
 
@@ -220,7 +220,9 @@ def steps_table(steps: Sequence[dict[str, Any]], figures: dict[str, str]) -> Par
     if any(step["from_section"] for step in steps):
         texts[tr("Moved from")] = [place(step, "from_") for step in steps]
     values = {name: [step[name] for step in steps] for name in figures}
-    numbers = (map(money, own) if name == "spent" else column(own) for name, own in values.items())
+    numbers = (
+        map(money, figures) if name == "spent" else column(figures) for name, figures in values.items()
+    )
     return table([*texts, *figures.values()], zip(*texts.values(), *numbers, strict=True), len(texts))
 
 
@@ -247,13 +249,15 @@ def targets(plan: Plan) -> Iterator[Part]:
             words.target_name(row),
             as_typed(row["limit"]),
             number(row["before"]),
-            *(reached(own.details.targets[at]) for own in plans.values()),
+            *(reached(case.details.targets[at]) for case in plans.values()),
         ]
         for at, row in enumerate(plan.details.targets)
     ]
     if rows:
         yield ""
-        yield table([tr("Target"), tr("At most"), *map(tr, (BARE if plan.as_built else TODAY, *plans))], rows)
+        yield table(
+            [tr("Target"), tr("At most"), *map(tr, (UNPROTECTED if plan.as_built else TODAY, *plans))], rows
+        )
 
 
 def case_name(case: str) -> str:
@@ -292,12 +296,12 @@ def sensitivity(result: Sensitivity) -> Iterator[Part]:
     yield table(header, rows)
     if any(case["status"] not in ("optimal", "infeasible") for case in cases):
         yield tr("* Not proven optimal, so the loss may be larger.")
-    own = [row for row in result.device_rows if row["in_chosen_plan"]]
-    unsure = [row for row in own if not row["in_every_plan"]]
+    chosen_rows = [row for row in result.device_rows if row["in_chosen_plan"]]
+    unsure = [row for row in chosen_rows if not row["in_every_plan"]]
     sure = tr(
         "{sure:,} of this plan's {count:,} devices are in every plan.",
-        sure=len(own) - len(unsure),
-        count=len(own),
+        sure=len(chosen_rows) - len(unsure),
+        count=len(chosen_rows),
     )
     yield f"{sure} {tr('These are not:')}" if unsure else sure
     if unsure:

@@ -103,7 +103,9 @@ def import_summary(study: Study, model: Totals | None) -> dict[str, Any]:
         "load_kw": float(study.load_column("load_kw").sum()),
         "devices": dict(Counter(device.type for device in study.devices)),
         "ties": len(study.ties),
-        "model": {name: own for name, own in model._asdict().items() if own is not None} if model else None,
+        "model": {name: total for name, total in model._asdict().items() if total is not None}
+        if model
+        else None,
         "assumptions": assumption_rows(study),
         "warnings": list(ranked(study_warnings(study), doubts_of(study))),
     }
@@ -116,21 +118,21 @@ def import_report(
         return "" if value is None else as_typed(round(value, 3 if value < 1000 else 2))
 
     summary = import_summary(study, model)
-    own = summary["model"] or {}
+    in_model = summary["model"] or {}
     counted = {
         "lines": (tr("Lines with a length"), sum(section.length_km > 0 for section in study.sections)),
         "transformers": (tr("Transformers"), study.load_column("transformers").sum()),
         "kva": (tr("Their kVA"), study.load_column("kva").sum()),
     }
     rows = [
-        (tr("Feeders"), summary["feeders"], own.get("feeders")),
+        (tr("Feeders"), summary["feeders"], in_model.get("feeders")),
         (tr("Sections"), summary["sections"], None),
         (tr("Primary lines (km)"), summary["length_km"], None),
-        *([(tr("Lines at any voltage (km)"), None, own["length_km"])] if model else []),
-        *((label, count, own[name]) for name, (label, count) in counted.items() if name in own),
+        *([(tr("Lines at any voltage (km)"), None, in_model["length_km"])] if model else []),
+        *((label, count, in_model[name]) for name, (label, count) in counted.items() if name in in_model),
         (tr("Load points"), summary["loads"], None),
-        (tr("Customers"), summary["customers"], own.get("customers")),
-        (tr("Load (kW)"), summary["load_kw"], own.get("load_kw")),
+        (tr("Customers"), summary["customers"], in_model.get("customers")),
+        (tr("Load (kW)"), summary["load_kw"], in_model.get("load_kw")),
         (tr("Ties"), summary["ties"], None),
         *(
             (tr("Devices: {type}", type=term(name)), count, None)

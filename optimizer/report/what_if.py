@@ -58,10 +58,10 @@ def headlines(study: Study, objective: str, document: Document) -> Iterator[str]
     elif not is_proven(document):
         spread += " " + tr("Some cases are not proven, and count with the best plan found.")
     yield spread
-    own = [case for case in cases if case["assumption"] == document["most_worth_knowing"]]
-    if not own:
+    of_it = [case for case in cases if case["assumption"] == document["most_worth_knowing"]]
+    if not of_it:
         return
-    worst = max(own, key=lambda case: (case["breach"] == "target", case["regret"] or 0))
+    worst = max(of_it, key=lambda case: (case["breach"] == "target", case["regret"] or 0))
     label, value = case_words(study, worst)
     if worst["breach"] == "target":
         outcome = tr("With {value}, this plan misses a target.", value=value)

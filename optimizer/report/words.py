@@ -52,9 +52,9 @@ INDEX_LABELS = {
     "outage_cost": mark("Outage cost ({currency} a year)"),
 }
 # The cases that a report compares go by these names, in English.
-TODAY, BARE, GREEDY, EXACT, BEST_FOUND, EDITED = (
+TODAY, UNPROTECTED, GREEDY, EXACT, BEST_FOUND, EDITED = (
     mark("Today"),
-    mark("Bare"),
+    mark("Unprotected"),
     mark("Greedy"),
     mark("Exact"),
     mark("Best found"),
@@ -261,7 +261,7 @@ def left_on_the_table(plan: Plan, greedy: Plan) -> str:
         if all(row["met"] for row in greedy.details.targets) and plan.details.posed.requires_devices:
             return tr("Greedy finds no plan with all the required devices.")
         if all(row["met"] for row in greedy.details.targets):
-            return tr("Greedy does not mend the reach.")
+            return tr("Greedy leaves some faults undetected.")
         return tr("Greedy does not meet the targets.")
     if excess <= 1e-9 * greedy.value:
         return (

@@ -49,7 +49,7 @@ def is_at_a_point(project: Project) -> bool:
 def saved_after(project: Project, action: str, name: str) -> dict[str, scenario.Scenario]:
     saved = project.work.saved
     if action == "forget":
-        return {other: own for other, own in saved.items() if other != name}
+        return {other: scenario for other, scenario in saved.items() if other != name}
     if not 0 < len(name) <= MOST_LETTERS or name in saved:
         raise InputError(tr("Give the scenario a new name, of up to {most} letters.", most=MOST_LETTERS))
     return saved | {name: project.scenario}
@@ -59,9 +59,9 @@ def edited(project: Project, action: str, form: forms.Form) -> scenario.Scenario
     now, number = project.scenario, form.get("number", -1, int)
     study = project.assumed(now.assumed)
     if action == "assume":
-        if (own := forms.read_assumptions(form)) == now.assumed:
+        if (typed := forms.read_assumptions(form)) == now.assumed:
             return now
-        return now.edited(assumed=own, asked=forms.question_after(now.asked, study, project.assumed(own)))
+        return now.edited(assumed=typed, asked=forms.question_after(now.asked, study, project.assumed(typed)))
     if action == "load" and form["name"] in project.work.saved:
         return project.work.saved[form["name"]]
     if action == "reset":

@@ -29,10 +29,11 @@ class Choice(NamedTuple):
 
 def choice(name: str, label: str, samples: dict[str, str], now: str, is_given: bool = False) -> Choice:
     texts = {"": tr("(none)")} | {
-        own: f"{own}: {sample}" if sample else own for own, sample in samples.items()
+        value: f"{value}: {sample}" if sample else value for value, sample in samples.items()
     }
     options = [
-        ("" if own == now and not is_given else CHOSEN + own, text, own == now) for own, text in texts.items()
+        ("" if value == now and not is_given else CHOSEN + value, text, value == now)
+        for value, text in texts.items()
     ]
     return Choice(name, label, options)
 
@@ -46,8 +47,8 @@ def layer_choices(layer: LayerReading) -> Iterator[Choice]:
         if isinstance(now := layer.read_as.get(meaning, ""), str):
             yield choice(name(meaning), meaning, layer.samples, now)
     for value, kind in layer.read_as.get("kinds", {}).items():
-        own = choice(name("kinds", value), f'kind "{value}"', dict.fromkeys(KINDS, ""), kind)
-        yield own._replace(options=own.options[bool(kind) :])
+        select = choice(name("kinds", value), f'kind "{value}"', dict.fromkeys(KINDS, ""), kind)
+        yield select._replace(options=select.options[bool(kind) :])
 
 
 def layers_form(layers: list[LayerReading]) -> list[dict[str, Any]]:
@@ -78,12 +79,12 @@ def read_layers(form: Form) -> dict[str, dict[str, Any]]:
         if within:
             layers[layer].setdefault("kinds", {})[within[0]] = value
         else:
-            layers[layer][key] = [own.strip() for own in value.split(",")] if key == "open" else value
+            layers[layer][key] = [state.strip() for state in value.split(",")] if key == "open" else value
     return dict(layers)
 
 
 def read_columns(form: Form) -> dict[str, str]:
-    typed = (own.partition("=") for own in form.get("column", "").split(",") if own.strip())
+    typed = (pair.partition("=") for pair in form.get("column", "").split(",") if pair.strip())
     return chosen(form, COLUMN) | {name.strip().lower(): header.strip() for name, _, header in typed}
 
 
@@ -94,7 +95,7 @@ def read_sheets(form: Form) -> list[str]:
 def log_form(path: Path, form: Form) -> dict[str, Any]:
     given, sheets = chosen(form, COLUMN), read_sheets(form)
     layout = log_layout(path, given, sheets)
-    samples = {header: ", ".join(own[:24] for own in values) for header, values in layout.headers.items()}
+    samples = {header: ", ".join(value[:24] for value in values) for header, values in layout.headers.items()}
     choices = [
         choice(COLUMN + meaning, tr(label), samples, layout.read_as.get(meaning, ""), meaning in given)
         for meaning, label in MEANING_LABELS.items()

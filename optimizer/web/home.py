@@ -63,7 +63,7 @@ def open_study() -> ResponseReturnValue:
     with workspace().scratch_folder() as scratch:
         upload, folders = uploads.Upload(), (scratch / "upload", scratch / "log")
         try:
-            files, logs = (upload.save(request.files.getlist(own.name), own) for own in folders)
+            files, logs = (upload.save(request.files.getlist(folder.name), folder) for folder in folders)
             result = opening.opened(workspace(), request.form, folders[0], files, logs)
         except InputError as error:
             error.problems = tuple(as_uploaded(problem, *map(str, folders)) for problem in error.problems)
@@ -74,7 +74,7 @@ def open_study() -> ResponseReturnValue:
     notes = (
         replace(note, text=as_uploaded(note.text, *map(str, folders))) for note in result.study.import_notes
     )
-    warnings = tuple(as_uploaded(own, *map(str, folders)) for own in result.study.file_warnings)
+    warnings = tuple(as_uploaded(warning, *map(str, folders)) for warning in result.study.file_warnings)
     project = workspace().add(unchecked(result.study, import_notes=tuple(notes)), warnings, account)
     return {"go": url_for("planner.page", id=project.id) + "#about" * bool(account)}
 
@@ -87,7 +87,9 @@ def log_columns() -> ResponseReturnValue:
         try:
             return {"html": render_template("log_columns.html", **log_form(logs[0], request.form))}
         except InputError as error:
-            raise InputError([as_uploaded(own, str(scratch / "log")) for own in error.problems]) from None
+            raise InputError(
+                [as_uploaded(problem, str(scratch / "log")) for problem in error.problems]
+            ) from None
 
 
 def as_uploaded(text: str, *folders: str) -> str:

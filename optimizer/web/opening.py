@@ -189,7 +189,7 @@ def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -
         (is_tables or holds_sheets(path)) and not is_model_in_tables(path)
     ):
         return changed(optimizer.read_study(path, needs_rates=needs_rates), form)
-    mapping = next((own for own in files if own.suffix.lower() == ".toml"), None)
+    mapping = next((file for file in files if file.suffix.lower() == ".toml"), None)
     read = partial(
         import_model,
         path,
@@ -221,7 +221,11 @@ def first_look(read: Callable[[], Imported], form: Form, needs_rates: bool) -> U
 
 
 def check_rates(study: Study, form: Form) -> None:
-    lacking = [own for own in study.file_warnings if is_warning(own) and "--failure-rate-per-km" in own]
+    lacking = [
+        warning
+        for warning in study.file_warnings
+        if is_warning(warning) and "--failure-rate-per-km" in warning
+    ]
     if lacking and not ("as-it-is" in form or "calibrate" in form or form.get("failure-rate-per-km")):
         raise RatesAssumed(
             [*lacking, tr("Fill in the marked fields, or tick the box below to open it as it is.")]
@@ -261,12 +265,12 @@ def folders_of_models(folder: Path) -> Iterator[Path]:
 
 
 def names_in(form: Form, name: str) -> tuple[str, ...]:
-    return tuple(own.strip() for own in form.get(name, "").split(",") if own.strip())
+    return tuple(part.strip() for part in form.get(name, "").split(",") if part.strip())
 
 
 def assumptions(form: Form) -> Assumptions:
     numbers: dict[str, Any] = {name.replace("-", "_"): number_in(form, name, f"--{name}") for name in NUMBERS}
-    own = read_assumptions(form)
+    typed = read_assumptions(form)
     return Assumptions(
         **{name: value for name, value in numbers.items() if value is not None},
         length_unit=form.get("length-unit", "").strip().lower() or None,
@@ -276,8 +280,8 @@ def assumptions(form: Form) -> Assumptions:
         feeder_heads=names_in(form, "feeder-head"),
         electrical="electrical" in form,
         calibrate="calibrate" in form,
-        preset=own.preset,
-        values=dict(own.values),
+        preset=typed.preset,
+        values=dict(typed.values),
         layers=read_layers(form),
     )
 

@@ -161,8 +161,8 @@ def scenarios(id: str) -> ResponseReturnValue:
 @routes.get("/studies/<id>/assumptions")
 def assumptions_panel(id: str) -> ResponseReturnValue:
     project = workspace().project(id)
-    own = project.scenario.assumed
-    return {"html": render_template("assumptions.html", **assumptions.panel(project.assumed(own), own))}
+    typed = project.scenario.assumed
+    return {"html": render_template("assumptions.html", **assumptions.panel(project.assumed(typed), typed))}
 
 
 @routes.get("/studies/<id>/what-if")

@@ -106,8 +106,8 @@ class Project:
         is_untouched = not (self.job or now.curve or now.solved or now.purchases.devices)
         return is_untouched and now.asked.is_unlimited and not has_costs(self.assumed(now.assumed))
 
-    def _assumed(self, own: OwnAssumptions) -> Study:
-        return own.applied_to(self.study)
+    def _assumed(self, typed: OwnAssumptions) -> Study:
+        return typed.applied_to(self.study)
 
     def _ties_built(self, ties: tuple[str, ...], assumed: OwnAssumptions) -> Study:
         return self.assumed(assumed).with_ties_built(ties)
@@ -173,18 +173,18 @@ class Project:
     def complete(self, before: Scenario, after: Scenario) -> None:
         """Add what the background found for a scenario, wherever that is still kept. No plan changes."""
 
-        def completed(own: Scenario) -> Scenario:
+        def completed(scenario: Scenario) -> Scenario:
             if before.solved:
-                is_same = (own.solved, own.assumed, own.rules, own.removed) == (
+                is_same = (scenario.solved, scenario.assumed, scenario.rules, scenario.removed) == (
                     before.solved,
                     before.assumed,
                     before.rules,
                     before.removed,
                 )
-                return replace(own, solved=after.solved) if is_same else own
-            return replace(own, curve=after.curve) if own == before else own
+                return replace(scenario, solved=after.solved) if is_same else scenario
+            return replace(scenario, curve=after.curve) if scenario == before else scenario
 
         with self.lock:
-            saved = {name: completed(own) for name, own in self.work.saved.items()}
+            saved = {name: completed(scenario) for name, scenario in self.work.saved.items()}
             store(self._path, work := Work(completed(self.scenario), saved))
             self.work, self.earlier = work, deque(map(completed, self.earlier), MOST_UNDONE)

@@ -151,11 +151,11 @@ def present_at(study: Study, scenario: Scenario, site: Site) -> Device | None:
 
 def requiring(study: Study, scenario: Scenario, site: Site, name: str) -> Scenario:
     """Put a type on a site for good. The rules on that site alone give way to it."""
-    own = [rule for rule in rules_at(study, scenario, site) if rule.end or rule.rule == REQUIRE]
-    for ban in (rule for rule in rules_at(study, scenario, site) if rule not in own):
+    on_the_site = [rule for rule in rules_at(study, scenario, site) if rule.end or rule.rule == REQUIRE]
+    for ban in (rule for rule in rules_at(study, scenario, site) if rule not in on_the_site):
         if ban.type in ("", name):
             raise InputError(tr("This site is on a forbidden section or stretch. Lift that rule first."))
-    rules = (*(rule for rule in scenario.rules if rule not in own), SiteRule(REQUIRE, *site, name))
+    rules = (*(rule for rule in scenario.rules if rule not in on_the_site), SiteRule(REQUIRE, *site, name))
     restored = replace(scenario, removed=tuple(other for other in scenario.removed if other != site))
     if (present := present_at(study, restored, site)) and present.type == name:  # so it need not be bought
         return restored.edited(scenario.bought_elsewhere(site), rules=rules)

@@ -193,7 +193,7 @@ class Solver:
             return
         most = getattr(asked, asked.axis)
         within = [
-            own for own, row in zip(plans, rows, strict=True) if most is None or row[asked.axis] <= most
+            plan for plan, row in zip(plans, rows, strict=True) if most is None or row[asked.axis] <= most
         ]
         self.send("result", replace(scenario, curve=Curve(rows, plans)).with_plan((within or plans[:1])[-1]))
 

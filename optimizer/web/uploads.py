@@ -70,13 +70,13 @@ class Upload:
                             with archive.open(entry) as source:
                                 saved.append(self.write(source, target, entry.filename))
             except BROKEN_ZIP as error:
-                cure = tr("It may be cut short: copy or export it again.")
+                remedy = tr("It may be cut short: copy or export it again.")
                 raise InputError(
                     tr(
-                        "{path}: this zip cannot be read ({reason}). {cure}",
+                        "{path}: this zip cannot be read ({reason}). {remedy}",
                         path=name,
                         reason=error,
-                        cure=cure,
+                        remedy=remedy,
                     )
                 ) from None
         return saved
@@ -133,7 +133,7 @@ def refers_outside(path: Path) -> bool:
         """All that is kept of an object."""
         for key, value in pairs:
             if key.lower().startswith("crs") and isinstance(value, tuple):
-                links.extend(own for own in value if own.startswith(("link", "url")))
+                links.extend(text for text in value if text.startswith(("link", "url")))
         return tuple(str(value).lower() for key, value in pairs if key.lower().startswith("type"))
 
     try:

@@ -49,8 +49,8 @@ class Workspace:
                         path=self.folder,
                     )
                 )
-            for own in (self.folder, self.studies, self.scratch):
-                own.mkdir(0o700, parents=True, exist_ok=True)
+            for needed in (self.folder, self.studies, self.scratch):
+                needed.mkdir(0o700, parents=True, exist_ok=True)
             mark.touch()
         except OSError as error:
             raise InputError(
@@ -84,7 +84,7 @@ class Workspace:
         bare, head = study.with_site_rules(()), repr(study.site_rules).encode()
         # An earlier release wrote none of these, and its studies must keep their digests.
         left_out = {"origins.csv", *["catalog.csv"] * study.illustrative_catalog}
-        if chosen_values := [own for own in study.origins if own.origin not in (FILE, DEFAULT)]:
+        if chosen_values := [origin for origin in study.origins if origin.origin not in (FILE, DEFAULT)]:
             head += repr(chosen_values).encode()
         warnings = tuple(text for text in warnings if text not in {note.text for note in study.import_notes})
         with self.scratch_folder() as scratch, self._lock:
@@ -113,7 +113,7 @@ class Workspace:
 
     def listed(self) -> Iterator[tuple[str, str, float]]:
         """Each study's id, its name, and when it was last worked on. The latest is first."""
-        for folder in sorted(self.studies.glob("[0-9a-f]" * 12), key=lambda own: -own.stat().st_mtime):
+        for folder in sorted(self.studies.glob("[0-9a-f]" * 12), key=lambda path: -path.stat().st_mtime):
             try:
                 name = stored(folder / "about.json", About).name
             except InputError:  # opening it says what is wrong
@@ -121,7 +121,7 @@ class Workspace:
             yield folder.name, name, folder.stat().st_mtime
 
     def delete(self, id: str) -> None:
-        if id in {own for own, _, _ in self.listed()}:
+        if id in {known for known, _, _ in self.listed()}:
             if (project := self._open.pop(id, None)) and project.job:
                 project.job.end()
             # Moved first, so that a file that is open elsewhere leaves no half of a study.

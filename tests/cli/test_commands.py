@@ -36,7 +36,7 @@ def test_evaluate_prints_and_writes_tables(protopt):
 def test_the_demo(protopt):
     result = protopt("optimize rbts-bus2 --greenfield")
     assert (result.status, result.err) == (0, "")
-    for words in ("Bare", "Greedy", "Exact", "Proven optimal", "on the table", "without it"):
+    for words in ("Unprotected", "Greedy", "Exact", "Proven optimal", "on the table", "without it"):
         assert words in result.out
 
 

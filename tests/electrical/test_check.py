@@ -147,7 +147,7 @@ def test_a_plan_mends_the_reach_only_on_request():
     plan = optimize(study)  # the head sees 2,550 A or more: s1's 3,149, and not s2's 2,165
     assert set(as_dict(plan)) < {("s1", "to"), ("s2", "from")}
     assert (plan.greedy.meets_targets, limits_broken(plan.study)) == (True, [])
-    with pytest.raises(InfeasibleError, match="cheapest mending takes a budget of 9,000"):
+    with pytest.raises(InfeasibleError, match="cheapest plan that does takes a budget of 9,000"):
         optimize(study, budget=5000)
     with pytest.raises(InfeasibleError, match="No allowed type and site"):
         optimize(replace(study, catalog=(DeviceType("sw", "switch", 1),)))

@@ -60,7 +60,7 @@ def test_every_form_equals_exhaustive_search(seed, monkeypatch):
         if form == "labels":
             coarsen(monkeypatch, rng)
         if not values:
-            with pytest.raises(InfeasibleError, match="No plan mends the reach"):
+            with pytest.raises(InfeasibleError, match="No plan lets every device detect"):
                 optimize(study, objective, form=form, gap=0, jobs=1, **limits)
             continue
         plan = optimize(study, objective, form=form, gap=0, jobs=1, **limits)
@@ -117,7 +117,7 @@ def test_a_frontier_leaves_out_the_budgets_that_cannot_mend(seed):
     plans = [(reference.capital(p), reference.values(p)["saidi"]) for p in reference.all_plans(budget=6000)]
     form = ("labels", "auto")[seed % 2]
     if not plans:
-        with pytest.raises(InfeasibleError, match="No plan mends the reach"):
+        with pytest.raises(InfeasibleError, match="No plan lets every device detect"):
             frontier(study, "saidi", budget=6000, steps=4, form=form, gap=0)
         return
     points = frontier(study, "saidi", budget=6000, steps=4, form=form, gap=0).points

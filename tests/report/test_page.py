@@ -173,7 +173,7 @@ def test_the_map_shows_currents_and_voltages_and_the_curves_follow_the_chosen_pa
     page = opened(plan := optimize(read_study("rural-13kv"), budget=50_000))
     assert "The electrical limits add" in page.inner_text("header")
     buses = check(plan.study).buses  # which tests/electrical holds to hand calculations and to OpenDSS
-    assert (buses.least_fault_a.min(), buses.voltage_pu.min()) == approx((192, 0.934), rel=3e-3)
+    assert (buses.fault_ground_a.min(), buses.voltage_pu.min()) == approx((192, 0.934), rel=3e-3)
     for colour, words in (("fault_a", "to 192 A"), ("voltage_pu", "to 0.934 pu")):
         page.click(f"[data-colour={colour}]")
         assert words in page.inner_text("#legend")

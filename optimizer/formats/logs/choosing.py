@@ -270,13 +270,13 @@ class SheetColumns:
             fault = tr("{where}: no column is known to hold the customers.", where=self.place)
         else:
             fault = tr("{where}: no column is known to hold the duration.", where=self.place)
-        cure = tr(
+        remedy = tr(
             'Name it, as in --column "{column}=HEADER"; a start and an end do for a duration. The '
             "columns are {headers}.",
             column=lacks[0],
             headers=listing([one_line(column.header) for column in self.columns], 60),
         )
-        self.problems.append(f"{fault} {cure}")
+        self.problems.append(f"{fault} {remedy}")
 
 
 def one_line(header: str) -> str:

@@ -127,9 +127,9 @@ def check_given(given: Mapping[str, str]) -> list[str]:
     """`given` maps a meaning to its header in this log, or to nothing."""
     problems = [
         tr(
-            '--column: a log has no column "{column}". {cure}',
+            '--column: a log has no column "{column}". {remedy}',
             column=name,
-            cure=suggestion(name, COLUMNS, tr("Use {names}.", names=listing(COLUMNS, 20))),
+            remedy=suggestion(name, COLUMNS, tr("Use {names}.", names=listing(COLUMNS, 20))),
         )
         for name in given
         if name not in COLUMNS

@@ -130,9 +130,9 @@ def duration_unit(cells: LogCells, start: Stamps, end: Stamps, given: Floats, zo
 
 def date_order(cells: LogCells, start: Stamps, end: Stamps, stated_h: Floats) -> str:
     first, second = (np.append(start.days[order], end.days[order]) for order in ORDERS)
-    only = [np.isnan(other) & ~np.isnan(own) for own, other in ((first, second), (second, first))]
+    only = [np.isnan(other) & ~np.isnan(one) for one, other in ((first, second), (second, first))]
     if only[0].any() and only[1].any():
-        rows = [np.tile(cells.numbers, 2)[np.argmax(own)] for own in only]
+        rows = [np.tile(cells.numbers, 2)[np.argmax(is_only)] for is_only in only]
         fault = tr(
             "row {row} has its day first, and row {other_row} its month", row=rows[0], other_row=rows[1]
         )
@@ -173,7 +173,7 @@ def elapsed(start: Stamps, end: Stamps, order: str, zone: str | None) -> tuple[F
             for o, s in zip(offsets, (begins, ends), strict=True)
         ]
     first, last = (
-        np.nan_to_num(np.where(np.isnan(own), other, own)) for own, other in (offsets, offsets[::-1])
+        np.nan_to_num(np.where(np.isnan(one), other, one)) for one, other in (offsets, offsets[::-1])
     )
     local = begins - first + zone_offsets_s(begins - first, zone, False) if zone else begins
     hours = (ends - last - begins + first) / 3600

@@ -280,21 +280,21 @@ def differences(study: Study, totals: Totals, load_factor: float) -> Iterator[st
     """Warnings, where the study has not what the model's own program serves."""
     if totals.lines is None:
         of_customers = mark(
-            "the study has {imported:,.7g} customers, and the model's own program serves {own:,.7g}."
+            "the study has {imported:,.7g} customers, and the model's own program serves {stated:,.7g}."
         )
-        of_kw = mark("the study has {imported:,.7g} kW, and the model's own program serves {own:,.7g}.")
+        of_kw = mark("the study has {imported:,.7g} kW, and the model's own program serves {stated:,.7g}.")
     else:
         of_customers = mark(
-            "the study has {imported:,.7g} customers, and the file's rows add up to {own:,.7g}."
+            "the study has {imported:,.7g} customers, and the file's rows add up to {stated:,.7g}."
         )
-        of_kw = mark("the study has {imported:,.7g} kW, and the file's rows add up to {own:,.7g}.")
+        of_kw = mark("the study has {imported:,.7g} kW, and the file's rows add up to {stated:,.7g}.")
     pairs = {
         of_customers: (study.load_column("customers").sum(), totals.customers),
         of_kw: (study.load_column("load_kw").sum(), totals.load_kw * load_factor),
     }
     for message, (imported, in_model) in pairs.items():
         if not math.isclose(imported, in_model, rel_tol=1e-6, abs_tol=1e-6):
-            cure = tr(
+            remedy = tr(
                 "Look below for loads that are dropped or negative, or on a phase that is open or absent."
             )
-            yield as_warning(f"{tr(message, imported=imported, own=in_model)} {cure}")
+            yield as_warning(f"{tr(message, imported=imported, stated=in_model)} {remedy}")

@@ -54,7 +54,9 @@ def comparison(study: Study, recorded: Mapping[str, Recorded]) -> list[dict[str,
     if not recorded:
         return []
     topology, rows = study.topology, []
-    feeders = zip(topology.feeder_sources, topology.heads, evaluate(study).indices_by_feeder.values(), strict=True)
+    feeders = zip(
+        topology.feeder_sources, topology.heads, evaluate(study).indices_by_feeder.values(), strict=True
+    )
     for source, head, indices in feeders:
         if (filed := recorded.get(source)) and indices.saifi is not None:
             lines = [s for s in topology.sections[head // 2 : topology.tree.end[head] // 2] if s.length_km]
@@ -234,12 +236,12 @@ def notes_on(study: Study, record: Filed, free: set[str]) -> Iterator[Note]:
             dic=dic,
         )
         if saifi > fic * (1 + GOOD_FIT) and temporary_rate(study) and not study.breakers_reclose:
-            cure = tr("The temporary faults alone come to about that much. Do the breakers reclose?")
+            remedy = tr("The temporary faults alone come to about that much. Do the breakers reclose?")
         elif free == set(FITTED_NAMES):
-            cure = tr("No plausible repair and switching times give so short a record.")
+            remedy = tr("No plausible repair and switching times give so short a record.")
         else:
-            cure = tr("The rates and times that were given are kept. Leave them out to have them fitted.")
-        yield Note(f"{missed} {cure}", about, DOUBT)
+            remedy = tr("The rates and times that were given are kept. Leave them out to have them fitted.")
+        yield Note(f"{missed} {remedy}", about, DOUBT)
     if free:
         yield Note(
             as_warning(

@@ -88,10 +88,10 @@ def refuse_foreign(paths: Iterable[Path]) -> None:
             if is_shown or Path(name).suffix.lower() in foreign.suffixes.split():
                 raise InputError(
                     tr(
-                        "{file}: this is {format}, which protopt does not read. {cure}",
+                        "{file}: this is {format}, which protopt does not read. {remedy}",
                         file=name,
                         format=tr(foreign.what),
-                        cure=tr(foreign.way_out),
+                        remedy=tr(foreign.way_out),
                     )
                 )
 

@@ -49,9 +49,14 @@ def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
             )
         try_writing(path)
     except OSError as error:
-        cure = tr("Close it if it is open in another program, or name another place for {flag}.", flag=flag)
+        remedy = tr("Close it if it is open in another program, or name another place for {flag}.", flag=flag)
         raise InputError(
-            tr("{path}: cannot be written ({reason}). {cure}", path=path, reason=error.strerror, cure=cure)
+            tr(
+                "{path}: cannot be written ({reason}). {remedy}",
+                path=path,
+                reason=error.strerror,
+                remedy=remedy,
+            )
         ) from None
 
 

@@ -49,9 +49,9 @@ def check_gis(study: Study, path: Path) -> None:
     if study.crs:
         system(study.crs)
     elif path.suffix.lower() != ".gpkg":
-        cure = tr('Name it in study.toml, as in crs = "EPSG:32718", or write a .gpkg.')
+        remedy = tr('Name it in study.toml, as in crs = "EPSG:32718", or write a .gpkg.')
         raise InputError(
-            tr("{path}: this format needs the study's coordinate system. {cure}", path=path, cure=cure)
+            tr("{path}: this format needs the study's coordinate system. {remedy}", path=path, remedy=remedy)
         )
     if path.exists() and not is_a_plan(path):
         raise InputError(tr("{path}: this file is not a plan, and would be lost. Name a new one.", path=path))
@@ -104,8 +104,10 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
 
     routes = shapely.from_wkt([section.wkt or None for section in study.sections], on_invalid="ignore")
     route_of = {
-        s.id: own if shapely.get_type_id(own) == 1 and not own.is_empty else straight(s.from_bus, s.to_bus)
-        for s, own in zip(study.sections, routes, strict=True)
+        s.id: route
+        if shapely.get_type_id(route) == 1 and not route.is_empty
+        else straight(s.from_bus, s.to_bus)
+        for s, route in zip(study.sections, routes, strict=True)
     }
     sections = {section.id: section for section in study.sections}
 
@@ -133,7 +135,9 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         "lines": (route_of[str(row["id"])] for row in lines),
     }
     rows = {"devices": new, "ties": plan.details.ties, "present": present, "lines": lines}
-    return {name: Features(rows[name], np.array([*own, None])[:-1]) for name, own in shapes.items()}
+    return {
+        name: Features(rows[name], np.array([*geometries, None])[:-1]) for name, geometries in shapes.items()
+    }
 
 
 def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
@@ -142,18 +146,18 @@ def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
     ids = {(device.section, device.end): device.id for device in plan.study.devices}
     for row in (*plan.details.purchases, *(row for row in plan.details.moves if row["action"] == "moves")):
         site = (row["section"], row["end"])
-        own = {"id": ids[site], "action": "move" if "action" in row else "buy", "type": row["type"]}
-        own |= {
+        fields = {"id": ids[site], "action": "move" if "action" in row else "buy", "type": row["type"]}
+        fields |= {
             "section": row["section"],
             "end": row["end"],
             "feeder": row.get("feeder"),
             "replaces": row.get("replaces"),
         }
-        own |= {"price": row["capital_cost"], "currency": plan.study.currency}
-        own |= {"gain": row.get("loss_without"), "gain_in": plan.measure}
+        fields |= {"price": row["capital_cost"], "currency": plan.study.currency}
+        fields |= {"gain": row.get("loss_without"), "gain_in": plan.measure}
         if site in settings:
-            own |= {name: settings[site][name] for name in SETTINGS} | {"note": tr(PLANNING_VALUES)}
-        yield own
+            fields |= {name: settings[site][name] for name in SETTINGS} | {"note": tr(PLANNING_VALUES)}
+        yield fields
 
 
 def as_geojson(title: str, layers: dict[str, Features]) -> str:
@@ -163,8 +167,8 @@ def as_geojson(title: str, layers: dict[str, Features]) -> str:
             "properties": {"layer": name} | row,
             "geometry": shape and shape.__geo_interface__,
         }
-        for name, own in layers.items()
-        for row, shape in zip(*own, strict=True)
+        for name, layer in layers.items()
+        for row, shape in zip(*layer, strict=True)
     ]
     return json.dumps(
         {"type": "FeatureCollection", "generator": MARK, "name": title, "features": features},
@@ -194,11 +198,11 @@ def as_kml(title: str, layers: dict[str, Features]) -> str:
         style = add(document, "Style", id=name)
         add(add(style, "IconStyle"), "color", colour)
         add(add(style, "LineStyle"), "color", colour)
-    for name, own in ((name, own) for name, own in layers.items() if own.rows):
+    for name, layer in ((name, layer) for name, layer in layers.items() if layer.rows):
         folder = add(document, "Folder")
         feeders: dict[str, ElementTree.Element] = {}
         add(folder, "name", name)
-        for row, shape in ((row, shape) for row, shape in zip(*own, strict=True) if shape is not None):
+        for row, shape in ((row, shape) for row, shape in zip(*layer, strict=True) if shape is not None):
             if name == "lines" and row["feeder"] in feeders:
                 draw(feeders[row["feeder"]], shape)
                 continue

@@ -165,13 +165,13 @@ def terminals(section: Section, end: str) -> Iterator[tuple[str, int]]:
     for given in section.elements or (f"Line.{section.id}",):
         element = given.removesuffix("@2")
         if not is_name(element):
-            cure = tr("Give the section its OpenDSS name, such as Line.L1, in a column elements.")
+            remedy = tr("Give the section its OpenDSS name, such as Line.L1, in a column elements.")
             raise InputError(
                 tr(
-                    '{where}: "{element}" cannot be a name in OpenDSS. {cure}',
+                    '{where}: "{element}" cannot be a name in OpenDSS. {remedy}',
                     where=section.where,
                     element=element,
-                    cure=cure,
+                    remedy=remedy,
                 )
             )
         yield element, 1 + ((end == "to") != (element != given))

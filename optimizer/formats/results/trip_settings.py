@@ -17,7 +17,9 @@ def curve_definitions() -> Iterator[str]:
     fast = [(1.0, curves.FAST_TRIP_S), (curves.MOST_MULTIPLE, curves.FAST_TRIP_S)]
     fuses = {speed.lower(): curves.fuse_points(speed) for speed in curves.MELTING_MULTIPLES}
     for name, points in {"inverse": curves.relay_points(), "fast": fast, **fuses}.items():
-        multiples, seconds = (" ".join(f"{value:.5g}" for value in own) for own in zip(*points, strict=True))
+        multiples, seconds = (
+            " ".join(f"{value:.5g}" for value in axis) for axis in zip(*points, strict=True)
+        )
         yield f"New TCC_Curve.protopt_{name} npts={len(points)} C_array=({multiples}) T_array=({seconds})"
 
 

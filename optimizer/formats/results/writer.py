@@ -169,7 +169,9 @@ def comparison_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     tables = {"summary": frame(rows, ["case", *results, *asdict(plan.indices)])}
     tables["summary"]["form"] = [getattr(plans.get(name), "form", None) for name in evaluations]
     for name in ("feeders", "load-points"):
-        frames = {case: getattr(own, name.replace("-", "_")) for case, own in evaluations.items()}
+        frames = {
+            case: getattr(evaluation, name.replace("-", "_")) for case, evaluation in evaluations.items()
+        }
         tables[name] = pd.concat(frames, names=["case"]).reset_index("case")
     return tables
 

@@ -90,9 +90,9 @@ def with_practice(study: Study, name: str) -> Study:
     practice, now = practice_named(name), assumed(study)
 
     def takes(assumption: str, is_illustrative: bool = False) -> bool:
-        if (own := now.get(assumption)) is None or own.origin.origin in (GIVEN, FITTED):
+        if (current := now.get(assumption)) is None or current.origin.origin in (GIVEN, FITTED):
             return False
-        return not is_illustrative or own.origin.origin != FILE or is_foreign(own, practice.currency)
+        return not is_illustrative or current.origin.origin != FILE or is_foreign(current, practice.currency)
 
     values: dict[str, Value] = {"currency": practice.currency}
     values |= {
@@ -108,9 +108,9 @@ def with_practice(study: Study, name: str) -> Study:
     if any(assumption.startswith(PRICE) for assumption in values):
         study = replace(study, price_source="")
     left_over = {
-        assumption: own.assumption.default
-        for assumption, own in now.items()
-        if own.origin.source in PRACTICES and assumption not in values and not own.assumption.is_money
+        assumption: current.assumption.default
+        for assumption, current in now.items()
+        if current.origin.source in PRACTICES and assumption not in values and not current.assumption.is_money
     }
     origins = [Origin(assumption, PRESET, source=name) for assumption in values]
     study = changed(study, values | left_over, [*origins, *(Origin(one, DEFAULT) for one in left_over)])
@@ -164,8 +164,8 @@ def assumption_named(study: Contents, typed: str, known: Mapping[str, Assumption
                 other=name.removesuffix("_per_km"),
             )
         )
-    cure = suggestion(name, known, tr("Use {names}.", names=listing(list(known), 30)))
-    raise InputError(tr('"{name}" is no assumption of this study. {cure}', name=typed, cure=cure))
+    remedy = suggestion(name, known, tr("Use {names}.", names=listing(list(known), 30)))
+    raise InputError(tr('"{name}" is no assumption of this study. {remedy}', name=typed, remedy=remedy))
 
 
 def read_value(assumption: Assumption, value: object) -> Value:
@@ -205,11 +205,13 @@ def read_number(assumption: Assumption, value: object) -> float:
 
 def checked(assumption: Assumption, number: float) -> float:
     if assumption.accepts == table.FRACTION:
-        is_possible, cure = 0 <= number <= 1, tr("Write it from 0 to 1, or with a sign: 8% is 0.08.")
+        is_possible, remedy = 0 <= number <= 1, tr("Write it from 0 to 1, or with a sign: 8% is 0.08.")
     elif assumption.accepts == table.POSITIVE:
-        is_possible, cure = 0 < number <= LARGEST, tr("Give a finite number above zero.")
+        is_possible, remedy = 0 < number <= LARGEST, tr("Give a finite number above zero.")
     else:
-        is_possible, cure = 0 <= number <= LARGEST, tr("Give a finite amount, zero or more.")
+        is_possible, remedy = 0 <= number <= LARGEST, tr("Give a finite amount, zero or more.")
     if not is_possible:
-        raise InputError(tr("{name} is {value:g}. {cure}", name=assumption.name, value=number, cure=cure))
+        raise InputError(
+            tr("{name} is {value:g}. {remedy}", name=assumption.name, value=number, remedy=remedy)
+        )
     return number

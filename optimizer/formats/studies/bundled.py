@@ -32,9 +32,9 @@ def model_folder(name: str) -> Path:
     if name not in (names := model_names()):
         raise InputError(
             tr(
-                '"{name}" is no bundled model. {cure}',
+                '"{name}" is no bundled model. {remedy}',
                 name=name,
-                cure=suggestion(name, names, tr("Use {names}.", names=listing(names))),
+                remedy=suggestion(name, names, tr("Use {names}.", names=listing(names))),
             )
         )
     return MODELS / name

@@ -86,13 +86,13 @@ def apply_costs(
     each sector in the kW of the loads that have none; by default they are residential.
     """
     if preset not in PRESETS:
-        cure = suggestion(preset, PRESETS, tr("Use {names}.", names=listing(list(PRESETS))))
-        raise InputError(tr('"{name}" is no preset of outage costs. {cure}', name=preset, cure=cure))
+        remedy = suggestion(preset, PRESETS, tr("Use {names}.", names=listing(list(PRESETS))))
+        raise InputError(tr('"{name}" is no preset of outage costs. {remedy}', name=preset, remedy=remedy))
     if not 0 < factor < math.inf:
         raise InputError(tr("The cost factor is {factor:g}. Give a number above zero.", factor=factor))
     curves = curves_of(preset)
     sector_of = {load.sector: SECTORS.get(key(load.sector)) for load in study.loads}
-    curves |= {name: curves[own] for name, own in sector_of.items() if own} | {
+    curves |= {name: curves[sector] for name, sector in sector_of.items() if sector} | {
         MIXED: mixed(curves, mix or {"residential": 1})
     }
     loads = tuple(
@@ -135,8 +135,8 @@ def mixed(curves: Mapping[str, Floats], mix: Mapping[str, float]) -> Floats:
     """The mean of some curves. Each goes on at its last slope, so the mean does too."""
     names = sorted(set(SECTORS.values()))
     for name in (name for name in mix if key(name) not in SECTORS):
-        cure = suggestion(name, names, tr("Use {names}.", names=listing(names)))
-        raise InputError(tr('"{name}" is no sector. {cure}', name=name, cure=cure))
+        remedy = suggestion(name, names, tr("Use {names}.", names=listing(names)))
+        raise InputError(tr('"{name}" is no sector. {remedy}', name=name, remedy=remedy))
     if not all(0 <= share < math.inf for share in mix.values()) or not sum(mix.values()):
         raise InputError(tr("The sectors' shares must be zero or more, and not all zero."))
     parts = [(curves[SECTORS[key(name)]], share / sum(mix.values())) for name, share in mix.items()]
@@ -152,7 +152,7 @@ def cautions(study: Study, sector_of: Mapping[str, str | None], has_mix: bool) -
     found = []
     if study.damage or any(x.cost_per_kw or x.cost_per_kwh or x.momentary_cost_per_kw for x in study.loads):
         found.append(tr("The preset's outage costs take the place of the study's own."))
-    if unknown := [name for name, own in sector_of.items() if name and not own and name != MIXED]:
+    if unknown := [name for name, sector in sector_of.items() if name and not sector and name != MIXED]:
         found.append(
             tr(
                 "These sectors are not the preset's, so their loads count as having none: {names}.",

@@ -44,9 +44,13 @@ def make_study(base: Study | None = None, /, **parts: Any) -> Study:
         elif name in TABLES and part is None:
             grids.pop(name, None)
         else:
-            cure = suggestion(name, set(known) - {name}, tr("Use {names}.", names=listing(known, 50)))
+            remedy = suggestion(name, set(known) - {name}, tr("Use {names}.", names=listing(known, 50)))
             raise InputError(
-                tr('"{name}" is neither a setting nor a table as a DataFrame. {cure}', name=name, cure=cure)
+                tr(
+                    '"{name}" is neither a setting nor a table as a DataFrame. {remedy}',
+                    name=name,
+                    remedy=remedy,
+                )
             )
     if missing := [name for name in REQUIRED[1:] if name not in grids]:
         raise InputError(tr("A study needs {names}. Give each as a DataFrame.", names=listing(missing)))

@@ -110,8 +110,8 @@ LANDS = {
 
 def practice_named(name: str) -> Practice:
     if name not in PRACTICES:
-        cure = suggestion(name, PRACTICES, tr("Use {names}.", names=listing(list(PRACTICES))))
-        raise InputError(tr('"{name}" is no preset of practice. {cure}', name=name, cure=cure))
+        remedy = suggestion(name, PRACTICES, tr("Use {names}.", names=listing(list(PRACTICES))))
+        raise InputError(tr('"{name}" is no preset of practice. {remedy}', name=name, remedy=remedy))
     return PRACTICES[name]
 
 

@@ -40,10 +40,10 @@ def read_targets(preset: str) -> dict[str, float]:
     """A regulator's limits, such as "peru-sector-3", for the `targets` of `optimize`."""
     known = presets()
     if preset not in known:
-        cure = suggestion(
+        remedy = suggestion(
             preset,
             known,
             tr("Use {names}, or an index and a limit, as in saidi=12.", names=listing(list(known))),
         )
-        raise InputError(tr('"{preset}" is no preset of targets. {cure}', preset=preset, cure=cure))
+        raise InputError(tr('"{preset}" is no preset of targets. {remedy}', preset=preset, remedy=remedy))
     return {row.target: row.limit for row in known[preset]}

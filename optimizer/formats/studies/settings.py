@@ -88,10 +88,10 @@ def read_settings(source: Path | Grid | dict[str, Any], name: str, findings: Fin
         elif type(value) not in SETTINGS[setting][0]:
             findings.problems.append(
                 tr(
-                    "study.toml: {setting} is {value}. {cure}",
+                    "study.toml: {setting} is {value}. {remedy}",
                     setting=setting,
                     value=repr(value),
-                    cure=tr(SETTINGS[setting][1]),
+                    remedy=tr(SETTINGS[setting][1]),
                 )
             )
         else:
@@ -115,8 +115,8 @@ def toml_document(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
-        cure = tr("Write each line as key = value, with text in quotes and decimals with a point.")
-        raise InputError(f"study.toml: {error}. {cure}") from None
+        remedy = tr("Write each line as key = value, with text in quotes and decimals with a point.")
+        raise InputError(f"study.toml: {error}. {remedy}") from None
 
 
 def sheet_document(grid: Grid, findings: Findings) -> dict[str, Any]:
@@ -172,7 +172,7 @@ def setting_rows(study: Study) -> Iterator[tuple[str, object, str]]:
             yield from ((f"{name}.{kind}", most, note(name)) for kind, most in value.items())
         elif name == "electrical":
             yield name, plain(value is not None), note(name)
-            yield from ((f"{name}.{own}", plain(value[own]), note(own)) for own in value or ())
+            yield from ((f"{name}.{member}", plain(value[member]), note(member)) for member in value or ())
         elif is_written(name, value):
             yield from ((name, plain(one), note(name)) for one in (value if name == "sources" else [value]))
 

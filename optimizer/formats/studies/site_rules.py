@@ -18,17 +18,23 @@ def read_rules(study: Study, rule: str, texts: Iterable[str]) -> list[SiteRule]:
     """An id may hold any of the marks, so the reading that names the study's own sections is taken."""
     sections, types = {section.id for section in study.sections}, [entry.type for entry in study.catalog]
 
-    def unknowns(own: SiteRule) -> int:
-        names = ((own.through, sections), (own.end, ("from", "to")), (own.type, types))
-        return (own.section not in sections) + sum(bool(name) and name not in known for name, known in names)
+    def unknowns(reading: SiteRule) -> int:
+        names = ((reading.through, sections), (reading.end, ("from", "to")), (reading.type, types))
+        return (reading.section not in sections) + sum(
+            bool(name) and name not in known for name, known in names
+        )
 
     rules = []
     for text in texts:
         options = [
-            replace(own, end=END_WORDS.get(key(own.end), own.end), type=type_named(own.type, types))
-            for own in readings(rule, text.strip())
+            replace(
+                reading,
+                end=END_WORDS.get(key(reading.end), reading.end),
+                type=type_named(reading.type, types),
+            )
+            for reading in readings(rule, text.strip())
         ]
-        plain = next((own for own in options if not unknowns(own)), None)
+        plain = next((reading for reading in options if not unknowns(reading)), None)
         rules.append(replace(plain or min(reversed(options), key=unknowns), place=f"--{rule} {text}"))
     return rules
 

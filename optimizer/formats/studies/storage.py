@@ -53,10 +53,12 @@ def find_study(study: str | PathLike[str]) -> Path:
                 path=path,
             )
         )
-    cure = suggestion(
+    remedy = suggestion(
         str(study), names, tr("Name a study's folder or workbook, or one of {names}.", names=listing(names))
     )
-    raise InputError(tr('"{study}" is neither a folder nor a bundled model. {cure}', study=study, cure=cure))
+    raise InputError(
+        tr('"{study}" is neither a folder nor a bundled model. {remedy}', study=study, remedy=remedy)
+    )
 
 
 def is_part_of_a_study(file: Path) -> bool:
@@ -184,10 +186,10 @@ def read_provenance(
     part: tuple[str, Callable[[], Any]], record: type[Record], findings: Findings
 ) -> tuple[Record, ...]:
     """It decides no result, and a file of that name may be the user's own, so a fault stops nothing."""
-    (name, content), own = part, Findings()
+    (name, content), found = part, Findings()
     with contextlib.suppress(InputError):
-        rows = read_table(content(), record, own)
-        if not own.problems and all(row.origin in ORIGINS for row in rows if isinstance(row, Origin)):
+        rows = read_table(content(), record, found)
+        if not found.problems and all(row.origin in ORIGINS for row in rows if isinstance(row, Origin)):
             return rows
     findings.warnings.append(
         tr("{name}: this table is not as protopt writes it, so what it says is ignored.", name=name)
@@ -224,8 +226,8 @@ def read_electrical_table(
 ) -> tuple[Record, ...]:
     """Its faults wait until the electrical data are used: a file of that name may be the user's own."""
     try:
-        own = Findings(problems=findings.electrical, warnings=findings.warnings)
-        return read_table(content(), record, own)
+        deferred = Findings(problems=findings.electrical, warnings=findings.warnings)
+        return read_table(content(), record, deferred)
     except InputError as error:
         findings.electrical += error.problems
         return ()

@@ -73,7 +73,7 @@ def datasets_in(folder: Entry, depth: int = 0) -> list[Entry]:
     entries = sorted((e for e in folder.iterdir() if not e.name.startswith((".", "__"))), key=str)
     if (found := list(filter(is_dataset, entries))) or not depth:
         return found
-    return [own for entry in entries if entry.is_dir() for own in datasets_in(entry, depth - 1)]
+    return [dataset for entry in entries if entry.is_dir() for dataset in datasets_in(entry, depth - 1)]
 
 
 def zip_root(path: Path) -> zipfile.Path:
@@ -94,10 +94,10 @@ def datasets(path: Path) -> list[Entry]:
             except (zipfile.BadZipFile, NotImplementedError, RuntimeError) as error:
                 raise InputError(
                     tr(
-                        "{path}: this zip cannot be read ({reason}). {cure}",
+                        "{path}: this zip cannot be read ({reason}). {remedy}",
                         path=path,
                         reason=error,
-                        cure=tr(COPY_AGAIN),
+                        remedy=tr(COPY_AGAIN),
                     )
                 ) from None
         if not is_dataset(path):
@@ -151,7 +151,12 @@ def gdal_errors(where: object) -> Iterator[None]:
     except (errors.DataSourceError, errors.DataLayerError, zipfile.BadZipFile, UnicodeDecodeError) as error:
         reason = str(error).partition(";")[0].strip(" .")
         raise InputError(
-            tr("{where}: cannot be read ({reason}). {cure}", where=where, reason=reason, cure=tr(COPY_AGAIN))
+            tr(
+                "{where}: cannot be read ({reason}). {remedy}",
+                where=where,
+                reason=reason,
+                remedy=tr(COPY_AGAIN),
+            )
         ) from None
 
 

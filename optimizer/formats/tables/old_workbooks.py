@@ -25,13 +25,13 @@ class OldWorkbook:
                 file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO()
             )
         except Exception as error:  # xlrd lets through whatever a damaged file causes
-            cure = tr("Open it, take off any password, and save it as .xlsx.")
+            remedy = tr("Open it, take off any password, and save it as .xlsx.")
             raise InputError(
                 tr(
-                    "{file}: cannot be read as a workbook ({reason}). {cure}",
+                    "{file}: cannot be read as a workbook ({reason}). {remedy}",
                     file=path.name,
                     reason=error,
-                    cure=cure,
+                    remedy=remedy,
                 )
             ) from None
         self.sheets: list[str] = self._book.sheet_names()

@@ -74,13 +74,13 @@ class Workbook:
         except InputError:
             raise
         except Exception as error:  # openpyxl lets through whatever a damaged file causes
-            cure = tr("Open it, take off any password, and save it as .xlsx.")
+            remedy = tr("Open it, take off any password, and save it as .xlsx.")
             raise InputError(
                 tr(
-                    "{file}: cannot be read as a workbook ({reason}). {cure}",
+                    "{file}: cannot be read as a workbook ({reason}). {remedy}",
                     file=self.path.name,
                     reason=error,
-                    cure=cure,
+                    remedy=remedy,
                 )
             ) from None
 

@@ -93,9 +93,9 @@ def lapsed_notes(study: Contents) -> set[str]:
 
 def changed_since_the_fit(now: dict[str, Assumed]) -> list[str]:
     """The assumptions that had other values when the study was fitted to recorded indices."""
-    for own in now.values():
+    for assumption in now.values():
         with contextlib.suppress(ValueError, AttributeError):  # the cell is empty, or was edited
-            held = json.loads(own.origin.fitted_with).items()
+            held = json.loads(assumption.origin.fitted_with).items()
             return [name for name, then in held if name in now and not is_same(then, now[name].value)]
     return []
 
@@ -109,7 +109,9 @@ def with_origins(study: AnyStudy, origins: Iterable[Origin] = (), keeps_notes: b
     gone = lapsed_notes(study)
     gone |= {note.text for note in study.import_notes if note.about in new and not keeps_notes}
     changes = {
-        "origins": tuple(stamped(new.get(name, own.origin), own.value) for name, own in now.items()),
+        "origins": tuple(
+            stamped(new.get(name, current.origin), current.value) for name, current in now.items()
+        ),
         "import_notes": tuple(note for note in study.import_notes if note.text not in gone),
         "file_warnings": tuple(text for text in study.file_warnings if text not in gone),
     }
@@ -138,6 +140,6 @@ def currency_code(currency: str) -> str:
     return SAME_CURRENCY.get(name := currency.strip().upper(), name)
 
 
-def is_foreign(own: Assumed, currency: str) -> bool:
+def is_foreign(current: Assumed, currency: str) -> bool:
     """Whether an amount came in another currency than this."""
-    return bool(own.origin.currency) and currency_code(own.origin.currency) != currency_code(currency)
+    return bool(current.origin.currency) and currency_code(current.origin.currency) != currency_code(currency)

@@ -182,6 +182,6 @@ def with_values(study: AnyStudy, new_values: Mapping[str, Value]) -> AnyStudy:
     draft = Contents(**{field.name: getattr(study, field.name) for field in fields(Contents)})
     for name, assumption in known.items():
         if name in new_values and new_values[name] != assumption.read(draft):
-            changes |= (own := assumption.write(draft, new_values[name]))
-            draft = replace(draft, **own)
+            changes |= (written := assumption.write(draft, new_values[name]))
+            draft = replace(draft, **written)
     return replace(study, **changes) if changes else study

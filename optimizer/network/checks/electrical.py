@@ -49,20 +49,22 @@ def check_electrical(study: Contents) -> Iterator[str]:
 
 
 def out_of_range(place: str, name: str, value: float) -> Iterator[str]:
-    least, most, cure = RANGES.get(name, NOT_NEGATIVE)
+    least, most, remedy = RANGES.get(name, NOT_NEGATIVE)
     if least <= value <= most:
         return
     if value < 0:
-        yield place + tr("{name} is negative ({value}). {cure}", name=name, value=f"{value:g}", cure=tr(cure))
+        yield place + tr(
+            "{name} is negative ({value}). {remedy}", name=name, value=f"{value:g}", remedy=tr(remedy)
+        )
     else:
-        yield place + tr("{name} is {value}. {cure}", name=name, value=f"{value:g}", cure=tr(cure))
+        yield place + tr("{name} is {value}. {remedy}", name=name, value=f"{value:g}", remedy=tr(remedy))
 
 
 def check_limits(given: Mapping[str, Any]) -> Iterator[str]:
     for name, value in given.items():
         if name not in Limits._fields:
-            cure = suggestion(name, Limits._fields, tr("It takes {names}.", names=listing(Limits._fields)))
-            yield tr('study.toml: [electrical] has no setting "{name}". {cure}', name=name, cure=cure)
+            remedy = suggestion(name, Limits._fields, tr("It takes {names}.", names=listing(Limits._fields)))
+            yield tr('study.toml: [electrical] has no setting "{name}". {remedy}', name=name, remedy=remedy)
         elif name == "mend_reach":
             if not isinstance(value, bool):
                 yield tr(
@@ -101,16 +103,18 @@ def check_cells(row: Record, defaults: Mapping[str, Any]) -> Iterator[str]:
                 value=value,
             )
         elif name == "ratings_a" and (bad := [text for text in value if not read_rating(text)]):
-            cure = tr("Write amperes with spaces between them, as in 100 200, or for links 25K 40K.")
-            yield tr('{where}: ratings_a has "{text}". {cure}', where=row.where, text=bad[0], cure=cure)
+            remedy = tr("Write amperes with spaces between them, as in 100 200, or for links 25K 40K.")
+            yield tr('{where}: ratings_a has "{text}". {remedy}', where=row.where, text=bad[0], remedy=remedy)
 
 
 def check_sources(study: Contents) -> Iterator[str]:
     seen: set[str] = set()
     for source in study.source_data:
         if study.sources and source.bus not in study.sources:
-            cure = suggestion(source.bus, study.sources, tr("Use a bus from the sources in study.toml."))
-            yield tr('{where}: "{bus}" is no source. {cure}', where=source.where, bus=source.bus, cure=cure)
+            remedy = suggestion(source.bus, study.sources, tr("Use a bus from the sources in study.toml."))
+            yield tr(
+                '{where}: "{bus}" is no source. {remedy}', where=source.where, bus=source.bus, remedy=remedy
+            )
         if source.bus in seen:
             yield tr('{where}: source "{bus}" is repeated. Keep one row.', where=source.where, bus=source.bus)
         seen.add(source.bus)

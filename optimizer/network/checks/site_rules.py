@@ -28,12 +28,12 @@ def check_row(study: Contents, rule: SiteRule, sections: dict[str, None]) -> Ite
     if rule.end not in ("", *ENDS):
         yield tr('end is "{name}".', name=rule.end) + " " + tr('Write "from" or "to".')
     if (rule.type or rule.rule == REQUIRE) and rule.type not in for_sale:
-        cure = suggestion(rule.type, for_sale, use_a_type)
-        yield tr('"{name}" is no type that a plan can buy. {cure}', name=rule.type, cure=cure)
+        remedy = suggestion(rule.type, for_sale, use_a_type)
+        yield tr('"{name}" is no type that a plan can buy. {remedy}', name=rule.type, remedy=remedy)
     names = [rule.section, rule.through] if rule.through else [rule.section]
     for name in (unknown := [name for name in names if name not in sections]):
-        cure = suggestion(name, sections, tr("Use an id from sections.csv."))
-        yield tr('section "{name}" is unknown.', name=name) + " " + cure
+        remedy = suggestion(name, sections, tr("Use an id from sections.csv."))
+        yield tr('section "{name}" is unknown.', name=name) + " " + remedy
     if rule.through and (rule.end or rule.rule == REQUIRE):
         yield tr("a stretch can only be forbidden, and as a whole. Leave out its end, or its last section.")
     elif rule.through and not unknown:

@@ -34,14 +34,14 @@ def check_supply(study: Contents) -> Iterator[str]:
         for _ in range(DEEPEST):
             above = blocks[above].part_of if above in blocks else above
         if part.part_of not in blocks and part.part_of not in study.sources:
-            cure = suggestion(
+            remedy = suggestion(
                 part.part_of, [*blocks, *study.sources], tr("Name a source, or a row with an arrangement.")
             )
             yield tr(
-                '{where}: part_of is "{part_of}", which is no block or source. {cure}',
+                '{where}: part_of is "{part_of}", which is no block or source. {remedy}',
                 where=part.where,
                 part_of=part.part_of,
-                cure=cure,
+                remedy=remedy,
             )
         elif above in blocks:
             yield tr(
@@ -65,10 +65,10 @@ def check_supply(study: Contents) -> Iterator[str]:
     for point in {point.source: point for point in reversed(study.load_curve)}.values():
         if point.source not in study.sources:
             yield tr(
-                '{where}: "{bus}" is no source. {cure}',
+                '{where}: "{bus}" is no source. {remedy}',
                 where=point.where,
                 bus=point.source,
-                cure=suggestion(point.source, study.sources, tr("Name one.")),
+                remedy=suggestion(point.source, study.sources, tr("Name one.")),
             )
 
 

@@ -1,4 +1,4 @@
-"""Every check on a study. Each yields sentences with a place and a cure, and none stops the others."""
+"""Every check on a study. Each yields sentences with a place and a remedy, and none stops the others."""
 
 import math
 from collections import defaultdict
@@ -59,11 +59,11 @@ def check_settings(study: Contents) -> Iterator[str]:
             )
     for kind, most in study.max_in_series.items():
         if kind not in KINDS:
-            cure = suggestion(kind, KINDS, tr("Use one of {names}.", names=listing(KINDS)))
+            remedy = suggestion(kind, KINDS, tr("Use one of {names}.", names=listing(KINDS)))
             yield tr(
-                'study.toml: max_in_series names "{kind}", which is no kind of device. {cure}',
+                'study.toml: max_in_series names "{kind}", which is no kind of device. {remedy}',
                 kind=kind,
-                cure=cure,
+                remedy=remedy,
             )
         elif type(most) is not int or most < 0:
             yield tr(
@@ -85,15 +85,15 @@ def check_numbers(records: Iterable[Record]) -> Iterator[str]:
             if column in ELECTRICAL.get(type(record), ()):
                 continue
             if not abs(value) <= LARGEST:
-                cure = tr("Write a finite number, below 1e15.")
+                remedy = tr("Write a finite number, below 1e15.")
                 if column in ("capacity_kw", "max_load_kw"):
-                    cure = tr("Write a finite number, below 1e15, or leave the cell empty for no limit.")
+                    remedy = tr("Write a finite number, below 1e15, or leave the cell empty for no limit.")
                 yield tr(
-                    "{where}: {column} is {value}. {cure}",
+                    "{where}: {column} is {value}. {remedy}",
                     where=record.where,
                     column=column,
                     value=f"{value:g}",
-                    cure=cure,
+                    remedy=remedy,
                 )
             elif column == "life_years":
                 yield tr(
@@ -114,9 +114,9 @@ def repeats(rows: Iterable[Any], key: Callable[[Any], Hashable]) -> Iterator[tup
     """Each row that has the key of an earlier one, with the first of those."""
     first: dict[Hashable, Record] = {}
     for row in rows:
-        if (own := key(row)) in first:
-            yield row, first[own]
-        first.setdefault(own, row)
+        if (identity := key(row)) in first:
+            yield row, first[identity]
+        first.setdefault(identity, row)
 
 
 def repeated_ids(rows: Iterable[Any]) -> Iterator[str]:
@@ -156,13 +156,13 @@ class Names:
         self.suggested = 0
 
     def check(
-        self, name: str, known: Collection[str], row: Record | None, fault: str, cure: str
+        self, name: str, known: Collection[str], row: Record | None, fault: str, remedy: str
     ) -> list[str]:
-        """`fault` is a marked message with a {name}, and `cure` is already translated."""
+        """`fault` is a marked message with a {name}, and `remedy` is already translated."""
         if name in known:
             return []
         self.suggested += 1
-        hint = suggestion(name, known, cure) if self.suggested <= MOST_SUGGESTIONS else cure
+        hint = suggestion(name, known, remedy) if self.suggested <= MOST_SUGGESTIONS else remedy
         return [f"{row.where if row else 'study.toml'}: {tr(fault, name=name)} {hint}"]
 
 
@@ -183,8 +183,8 @@ def check_references(study: Contents) -> Iterator[str]:
                     where=tie.where,
                 )
             elif tie.other_bus:
-                cure = tr("Use a bus from sections.csv, or leave other_bus empty for an outside supply.")
-                yield from unknown(tie.other_bus, buses, tie, no_bus[0], cure)
+                remedy = tr("Use a bus from sections.csv, or leave other_bus empty for an outside supply.")
+                yield from unknown(tie.other_bus, buses, tie, no_bus[0], remedy)
     yield from check_placed(study, study.sites or (), [t.type for t in study.catalog], tr("Keep one row."))
     for entry in study.catalog:
         yield from unknown(
@@ -208,12 +208,12 @@ def check_placed(
     yield from repeated_ids(rows)
     for row, first in repeats(rows, lambda row: (row.end, row.section)):
         yield tr(
-            '{where}: the {end} end of section "{section}" is repeated from {first}. {cure}',
+            '{where}: the {end} end of section "{section}" is repeated from {first}. {remedy}',
             where=row.where,
             end=row.end,
             section=row.section,
             first=first.where,
-            cure=if_twice,
+            remedy=if_twice,
         )
     unknown, sections = Names().check, dict.fromkeys(s.id for s in study.sections)
     no_type = (

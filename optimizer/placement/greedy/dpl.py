@@ -59,6 +59,7 @@ class Offers:
 
 
 def greedy_steps(instance: Instance, start: Picks | None = None) -> Iterator[Step]:
+    """Take the best single step, again and again, until none gains."""
     plan = ScoredPlan.at(instance, start or instance.nothing())
     while step := next_step(plan):
         yield step
@@ -88,15 +89,15 @@ def device_step(plan: ScoredPlan) -> tuple[Step | None, float]:
     feeders_are_apart = not (instance.targets or instance.relocates or plan.shortfall)
     tried_on = promising(plan) if feeders_are_apart else range(len(plan.trials))
     offers = [offers_of(plan, start, source, start.trials[n]) for start, source in starts for n in tried_on]
-    while best := max((own.merit.max(initial=0.0) for own in offers), default=0.0):
-        own, at = leader(offers, best * (1 - SAME))
-        tried, trial = own.tried, int(own.index[at])
-        after = own.start.after(tried, trial)
+    while best := max((offer.merit.max(initial=0.0) for offer in offers), default=0.0):
+        best_offer, at = leader(offers, best * (1 - SAME))
+        tried, trial = best_offer.tried, int(best_offer.index[at])
+        after = best_offer.start.after(tried, trial)
         really_nears_the_targets = after.shortfall < plan.shortfall * (1 - SAME)
         if not after.shortfall or really_nears_the_targets:
             choice = Choice(tried.number, int(tried.site[trial]), int(tried.new[trial]))
-            return Step(plan, after, choice, own.source), best
-        own.merit[at] = 0
+            return Step(plan, after, choice, best_offer.source), best
+        best_offer.merit[at] = 0
     return None, 0.0
 
 
@@ -120,6 +121,7 @@ def additions(plan: ScoredPlan, tried: Trials, index: Ints) -> Ints:
 
 
 def offers_of(plan: ScoredPlan, start: ScoredPlan, source: Source, tried: Trials) -> Offers:
+    """One feeder's purchases or moves that the limits allow next, with their merits."""
     instance = plan.instance
     index = additions(start, tried, tried.contenders)
     if source:
@@ -146,18 +148,20 @@ def merits(plan: ScoredPlan, rise: Floats, left: Floats, new: Ints, noise: float
 
 def leader(offers: list[Offers], least: float) -> tuple[Offers, int]:
     """Break a tie by SAIDI, then by the order of the sites, then by price."""
-    tied = [(own, at) for own in offers for at in np.flatnonzero(own.merit >= least).tolist()]
+    tied = [(offer, at) for offer in offers for at in np.flatnonzero(offer.merit >= least).tolist()]
     if len(tied) == 1:
         return tied[0]
     instance = offers[0].start.instance
     lifted: dict[Source, float] = {None: 0.0}
-    for own, _ in tied:
-        if own.source and own.source not in lifted:
-            number, site = own.source
+    for tied_offer, _ in tied:
+        if tied_offer.source and tied_offer.source not in lifted:
+            number, site = tied_offer.source
             back = (np.array([site]), np.array([PRESENT]))
-            bought = own.start.trials[number].bought
-            lifted[own.source] = -instance.saidi.rise(number, instance.feeders[number], bought, *back)[0]
-    saidi = [lifted[own.source] + own.tried.saidi_rise[own.index[at]] for own, at in tied]
+            bought = tied_offer.start.trials[number].bought
+            lifted[tied_offer.source] = -instance.saidi.rise(number, instance.feeders[number], bought, *back)[
+                0
+            ]
+    saidi = [lifted[offer.source] + offer.tried.saidi_rise[offer.index[at]] for offer, at in tied]
     lowest = min(saidi) + instance.saidi.noise
 
     def order(pair: tuple[Offers, int]) -> tuple[int, float]:

@@ -18,16 +18,21 @@ SAME = 1e-9  # relative difference within which two trials tie
 class Trials:
     """One feeder with a plan on it, and every single change that the rules allow next: its *trials*."""
 
-    def __init__(self, instance: Instance, number: int, bought: Ints, goes_on: bool = False) -> None:
-        """If the search `goes_on` from here, its value comes with its changes' at no extra work."""
-        self.instance, self.number, self.bought, self.goes_on = instance, number, bought, goes_on
+    def __init__(self, instance: Instance, number: int, bought: Ints, scores_changes: bool = False) -> None:
+        """With `scores_changes`, the plan's value and that of every single change come from one pass."""
+        self.instance, self.number, self.bought, self.scores_changes = (
+            instance,
+            number,
+            bought,
+            scores_changes,
+        )
         self.feeder = instance.feeders[number]
         self.with_tie_toggled: dict[int, Trials] = {}
         self.best_merit: dict[bytes, float] = {}  # for the greedy search, by which types are affordable
 
     @cached_property
     def value(self) -> float:
-        if self.goes_on:
+        if self.scores_changes:
             return self.scored[0]
         return float(self.instance.goal.levels(self.number, self.feeder, self.bought)[0])
 
@@ -80,7 +85,7 @@ class Trials:
 
     @cached_property
     def mandatory_met_by(self) -> Floats:
-        """At how many sites each trial mends the reach, at most."""
+        """At how many sites each trial meets the mandatory constraint, at most."""
         mandatory = self.feeder.mandatory
         return (
             mandatory.fewer_broken(self.feeder.tree, self.bought, *self.changes)
@@ -120,7 +125,7 @@ class ScoredPlan:
         counts[new] += 1
         counts[PRESENT] = 0
         bought[site] = new
-        tried = Trials(self.instance, number, bought, goes_on=True)
+        tried = Trials(self.instance, number, bought, scores_changes=True)
         trials = (*self.trials[:number], tried, *self.trials[number + 1 :])
         return ScoredPlan(self.instance, trials, counts)
 
@@ -169,7 +174,7 @@ class ScoredPlan:
 
     @cached_property
     def shortfall(self) -> float:
-        """How far the targets are missed, as fractions of their limits, plus the sites left unmended."""
+        """How far the targets are missed, as fractions of them, plus the sites that break `mandatory`."""
         pairs = zip(self.instance.targets, self.levels, strict=True)
         return sum(float(target.excess(levels).sum()) for target, levels in pairs) + self.unmet_mandatory
 

@@ -1,4 +1,4 @@
-"""From a study and a request to a problem."""
+"""From a study and the options of a question to an instance."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -158,8 +158,8 @@ def build_feeders(
         tie = study.candidate_ties[catalog.tie[first_type]]
         with_it = usable([tie])
         for new, head in enumerate(tie_heads(study, tie), start=first_type):
-            own = within_feeder(with_it, int(zone[head]), int(forest.end[zone[head]]))
-            candidate_ends[head].append(TieSite(new, own))
+            on_feeder = within_feeder(with_it, int(zone[head]), int(forest.end[zone[head]]))
+            candidate_ends[head].append(TieSite(new, on_feeder))
 
     feeders, present_ties = [], usable(study.ties)
     for head in study.topology.heads:
@@ -192,7 +192,7 @@ def build_feeders(
             loads=loads,
             load_node=zone[study.load_nodes[loads]] - first,
             site=np.append(site, np.array(list(tie_sites), dtype=np.intp)),
-            type=np.append(bought, np.array([own.type for own in tie_sites.values()], dtype=np.intp)),
+            type=np.append(bought, np.array([end.type for end in tie_sites.values()], dtype=np.intp)),
         )
         feeder = limits.narrowed(feeder, zone[head:end] - first) if limits else feeder
         feeders.append(changing(feeder, sites.must_change[nodes]))

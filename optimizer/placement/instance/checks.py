@@ -72,7 +72,7 @@ def check_data(study: Study, index: str, user: str, other_objectives: Sequence[s
     others = listing(other_objectives)
     if index == "cost" and effects.weights("ens").any():
         fault = tr('loads.csv: no load has an outage cost, which the objective "cost" needs.')
-        cure = (
+        remedy = (
             tr(
                 "Fill in cost_per_kwh or cost_per_kw, or a sector from damage.csv, "
                 "or choose another objective ({names}).",
@@ -84,19 +84,19 @@ def check_data(study: Study, index: str, user: str, other_objectives: Sequence[s
     else:
         column = AVERAGES[index][0] if index in AVERAGES else "load_kw"
         fault = tr(NO_COLUMN[user], name=index, column=column)
-        cure = (
+        remedy = (
             tr("Fill in that column, or choose another objective ({names}).", names=others)
             if others
             else tr("Fill in that column.")
         )
-    yield f"{fault} {cure}"
+    yield f"{fault} {remedy}"
 
 
 def check_targets(study: Study, options: Options) -> Iterator[str]:
     for name, limit in options.targets.items():
         if name not in TARGETS:
-            cure = suggestion(name, TARGETS, tr("Use {names}.", names=listing(TARGETS, 20)))
-            yield tr('The target "{name}" is unknown. {cure}', name=name, cure=cure)
+            remedy = suggestion(name, TARGETS, tr("Use {names}.", names=listing(TARGETS, 20)))
+            yield tr('The target "{name}" is unknown. {remedy}', name=name, remedy=remedy)
         elif not 0 <= limit < math.inf:
             yield tr(
                 'The target for "{name}" is {limit:g}. Give a finite number, zero or more.',
@@ -121,8 +121,8 @@ def check_limits(study: Study, options: Options) -> Iterator[str]:
                 names=listing(for_sale),
             )
         elif name not in kinds:
-            cure = suggestion(name, for_sale, tr("Use {names}.", names=listing(for_sale)))
-            yield tr('Type "{name}" is not in the catalog. {cure}', name=name, cure=cure)
+            remedy = suggestion(name, for_sale, tr("Use {names}.", names=listing(for_sale)))
+            yield tr('Type "{name}" is not in the catalog. {remedy}', name=name, remedy=remedy)
     of_type = mark('The limit on type "{name}" is {value}.')
     for message, name, most in (
         (mark("The limit on devices is {value}."), "", options.max_devices),

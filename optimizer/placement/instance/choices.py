@@ -45,9 +45,9 @@ def candidate_sites(
 
     wanted, bans = required(study), forbidden(study)
     must_stay = np.zeros(present.tree.size, dtype=bool)  # what is required there stands already
-    for own in study.devices if wanted else ():
-        node = topology.site_node(own.section, own.end)
-        must_stay[node] = node in wanted and wanted[node].type == own.type
+    for standing in study.devices if wanted else ():
+        node = topology.site_node(standing.section, standing.end)
+        must_stay[node] = node in wanted and wanted[node].type == standing.type
     holds_a_fixed_device = (present.kind != EMPTY) & (group == NO_GROUP)
     devices = [device for device, tie in zip(catalog.types, catalog.tie, strict=False) if tie == NOT_A_TIE]
     may_take = np.zeros((present.tree.size, len(devices)), dtype=bool)
@@ -74,7 +74,7 @@ def candidate_sites(
         if not RECLOSES[catalog.kind[column]]:
             allowed[topology.heads] = False
     may_take[[topology.site_node(d.section, d.end) for d in study.devices if d.pinned]] = False
-    is_listed, is_wanted = (np.isin(present.tree.nodes, list(own)) for own in (nodes, wanted))
+    is_listed, is_wanted = (np.isin(present.tree.nodes, list(some)) for some in (nodes, wanted))
     return CandidateSites(may_take, is_listed, listed_at, is_wanted & ~must_stay)
 
 

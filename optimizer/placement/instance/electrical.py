@@ -42,8 +42,8 @@ class ElectricalLimits:
                     *misfits(conditions, device, carried_a).values(),
                 )
                 self.suits[:, column] = ~np.any(unsuited, axis=0)
-        self.blows_at_once = np.column_stack([own.blows_at_once(conditions) for own in self.settings])
-        self.pickup_a = np.column_stack([own.pickup_a * conditions.to_head for own in self.settings])
+        self.blows_at_once = np.column_stack([setting.blows_at_once(conditions) for setting in self.settings])
+        self.pickup_a = np.column_stack([setting.pickup_a * conditions.to_head for setting in self.settings])
         self.most_pickup_a = most_pickup_a(conditions)
         self.in_series = dict(self.rules_in_series())
 
@@ -67,7 +67,7 @@ class ElectricalLimits:
     def narrowed(self, feeder: Feeder, zone: Ints) -> Feeder:
         """`zone` has the feeder's site for each of its nodes in the study."""
         nodes, tie_rows = feeder.study_node, ((0, len(feeder.tie_sites)), (0, 0))
-        own = slice(nodes[0], nodes[0] + len(zone))
+        in_study = slice(nodes[0], nodes[0] + len(zone))
         is_present = np.arange(self.kind.shape[1]) == self.kind.shape[1] - 1
 
         def ranked(name: str, rule: Rule, is_barred: Bools) -> PathRule:
@@ -79,7 +79,7 @@ class ElectricalLimits:
         def reach(name: str, is_held: Bools, most_a: Floats) -> PathRule:
             """The interrupters of some types must see the sections between a site and the next ones."""
             least_a = np.full((len(nodes), 1), math.inf)
-            np.fmin.at(least_a[:, 0], zone, most_a[own])
+            np.fmin.at(least_a[:, 0], zone, most_a[in_study])
             interrupts, pickup_a = (
                 INTERRUPTS[self.kind[nodes]],
                 np.where(is_held, self.pickup_a[nodes], math.nan),

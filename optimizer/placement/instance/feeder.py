@@ -56,7 +56,7 @@ class Feeder:
         return (*self.path_rules, self.mandatory) if self.mandatory else self.path_rules
 
     def unmet_mandatory(self, bought: Ints) -> int:
-        """At how many sites a plan leaves a fault unseen that it must see."""
+        """At how many sites a plan lacks a required device, or leaves a fault undetected."""
         return int(self.mandatory.broken(self.tree, bought).sum()) if self.mandatory else 0
 
     @cached_property

@@ -42,7 +42,7 @@ class Goal:
     @cached_property
     def noises(self) -> list[float]:
         """By feeder: a difference in level that is only rounding."""
-        return [noise(own) for own in self.layers]
+        return [noise(layers) for layers in self.layers]
 
     @cached_property
     def noise(self) -> float:
@@ -51,7 +51,7 @@ class Goal:
     @cached_property
     def highest(self) -> float:
         """No plan's layers come to more."""
-        return sum(full_weight(own) for own in self.layers)
+        return sum(full_weight(layers) for layers in self.layers)
 
     @cached_property
     def most(self) -> float:
@@ -59,16 +59,16 @@ class Goal:
         return self.limit * (1 + TOLERANCE) + self.noise * (1e-3 if self.scope is Scope.LOAD else 1)
 
     @cached_property
-    def step(self) -> int:
+    def granularity(self) -> int:
         """If every value is a sum of whole prices: their greatest common divisor."""
         is_whole = not any(self.layers) and (self.price == self.price.round()).all()
         return int(np.gcd.reduce(self.price.astype(np.int64))) if is_whole else 0
 
     def lifted(self, bound: float) -> float:
         """A bound, raised to the next value that a plan can have."""
-        if not self.step or not 0 < bound < np.inf:
+        if not self.granularity or not 0 < bound < np.inf:
             return bound
-        return max(bound, math.ceil(bound * (1 - 1e-5) / self.step - 1e-5) * self.step)
+        return max(bound, math.ceil(bound * (1 - 1e-5) / self.granularity - 1e-5) * self.granularity)
 
     def excess(self, level: Any) -> Any:
         """How far levels are over the limit, as a fraction of it."""
@@ -92,7 +92,7 @@ class Goal:
     def scored(
         self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints
     ) -> tuple[float, Floats]:
-        """The one level and `rise`, for the work of either. Not for loads."""
+        """The feeder's value, and each change's rise in it. Not valid for targets on loads."""
         return self._scored(feeder, self.layers[number], bought, site, new)
 
     def _scored(

@@ -17,7 +17,7 @@ from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.goals import Goal
 
 Picks = tuple[Ints, ...]  # a plan: for each feeder, the type at each site, or PRESENT
-ROUNDING = 1e-12  # relative; a sum of prices that just meets an allowance must not be lost to it
+ROUNDING = 1e-12  # relative; a sum of prices that just meets a limit must not be lost to it
 
 
 class Choice(NamedTuple):
@@ -86,7 +86,7 @@ class Instance:
         return np.asarray(((use @ counts)[:, None] - use[:, old] + use[:, new] <= most[:, None]).all(axis=0))
 
     def with_limit(self, name: str, limit: float) -> "Instance":
-        """The same problem with another amount of an allowance, or another limit for a target."""
+        """The same problem with another amount of a limit, or another limit for a target."""
         if name in self.limits:
             return replace(self, limits={**self.limits, name: self.limits[name]._replace(most=limit)})
         return replace(

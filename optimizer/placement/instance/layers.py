@@ -1,4 +1,4 @@
-"""An objective as a sum of layers. The greedy search and the MILP both start from these.
+"""An objective as a sum of layers. Every solver starts from these.
 
 A layer is one thing that may happen to a load after a fault, and what that costs:
 
@@ -156,7 +156,7 @@ class FeederFaults:
 
         junction = highest_ready(feeder.usable_ties)
         offers = {site: highest_ready(usable) for site, (_, usable) in feeder.tie_sites.items()}
-        offers = {site: own for site, own in offers.items() if (own < junction).any()}
+        offers = {site: offered for site, offered in offers.items() if (offered < junction).any()}
         success = self.study.transfer_probability if offers or (junction != NO_TIE).any() else 0.0
         yield Layer(Event.OUT, faults * success, loads, within_h, junction, offers=offers)
         yield Layer(Event.OUT, faults * (1 - success), loads, within_h)

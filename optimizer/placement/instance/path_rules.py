@@ -31,10 +31,10 @@ class PathRule:
 
     def highest_above(self, tree: Tree, site: Ints, bought: Ints) -> Ints:
         """By site: the highest level that can stand next above it, given these options."""
-        own = np.zeros(tree.size, dtype=np.intp)
-        np.maximum.at(own, site, self.level[site, bought])
+        by_site = np.zeros(tree.size, dtype=np.intp)
+        np.maximum.at(by_site, site, self.level[site, bought])
         may_pass = np.bincount(site, ~self.governs[site, bought], tree.size) > 0
-        highest, levels, passes = [0] * tree.size, own.tolist(), may_pass.tolist()
+        highest, levels, passes = [0] * tree.size, by_site.tolist(), may_pass.tolist()
         for node, parent in enumerate(tree.parent.tolist()):
             if parent >= 0:
                 highest[node] = max(levels[parent], highest[parent] * passes[parent])
@@ -60,7 +60,7 @@ class PathRule:
         return above > self.tolerates[site, new], level > tolerated_below
 
     def fewer_broken(self, tree: Tree, bought: Ints, site: Ints, new: Ints) -> Floats:
-        """At how many sites each single change mends it. This can be too high, so check the one taken."""
+        """At how many sites each single change meets it. This can be too high: check the one taken."""
         broken, governs = self.broken(tree, bought), self.governs[tree.nodes, bought]
         here, below = self.broken_by(tree, bought, site, new)
         below_now = tree.sum_within(

@@ -12,6 +12,7 @@ from optimizer.placement.instance.rules import fits_in_series
 
 
 def presolve(instance: Instance) -> Instance:
+    """The instance with fewer choices and the same optimum. That holds only while no constraint is added."""
     goals = (instance.goal, *instance.targets)
     by_feeder = [[layer for goal in goals for layer in goal.layers[n]] for n in range(len(instance.feeders))]
     is_wanted = affordable(instance) & ~useless_ties(instance, by_feeder)
@@ -26,7 +27,7 @@ def presolve(instance: Instance) -> Instance:
 
 
 def affordable(instance: Instance) -> Bools:
-    """The types of which one fits every allowance."""
+    """The types of which one fits every limit."""
     fits = np.ones(len(instance.catalog.kind), dtype=bool)
     for use, most in instance.limits.values():
         another_type_makes_room = use.min() < 0

@@ -1,4 +1,4 @@
-"""Placement rules 3 to 5, and the path rules, on whole plans. milp/ states the same rules as constraints.
+"""Placement rules 3 to 5, and the path rules, on whole plans. milp/ and labels/ state them too.
 
 Each is measured against the present devices, so a breach that exists may stay but not grow.
 """

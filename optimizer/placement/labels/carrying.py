@@ -1,4 +1,4 @@
-"""A pass that carries what a plan uses of the limits, and so closes the gap that prices leave."""
+"""A pass that carries what a plan uses of the limits, to close the duality gap."""
 
 from typing import NamedTuple
 
@@ -32,8 +32,8 @@ class Carried(NamedTuple):
 class Carrying:
     """Looks at every plan that keeps the `binding` limits and whose objective is at most `aim`.
 
-    The priced value of such a plan is at most the aim plus the price of the limits, so the priced outside
-    labels can drop the rest. Rivals mix on one account, and each may hold no more of the others.
+    The relaxed value of such a plan is at most the aim plus the multiplied limits, so the relaxed outside
+    labels can drop the rest. Rivals are combined on one account, and each may hold no more of the others.
     """
 
     def __init__(self, relaxation: Relaxation, binding: Bools, aim: float, slack: float) -> None:
@@ -48,6 +48,7 @@ class Carrying:
         self.slacks = self.slack * relaxation.shares()
 
     def run(self, fineness: float, likely_window: float) -> Carried:
+        """Pass over each feeder, and combine their labels into the best plans and a bound."""
         relaxation = self.relaxation
         heads = relaxation.each_feeder(lambda number: self.head(number, fineness, likely_window))
         bound, effort = self.aim + min(head.spare for head in heads), max(head.effort for head in heads)
@@ -69,6 +70,7 @@ class Carrying:
         return Carried(lowered[may_fit, 0].min(initial=bound), plans, effort)
 
     def head(self, number: int, fineness: float, likely_window: float) -> Head:
+        """One feeder's labels that could be part of a plan within the window."""
         refiner, slack = self.relaxation.refiners[number], self.slacks[number]
         feeder, top = refiner.feeder, refiner.bound + self.window  # as the others have their bounds
         outside = refiner.outside_to(top + slack, likely_window + slack)
@@ -82,7 +84,7 @@ class Carrying:
         return Head(rows.copy(), plans, inside.valid_to - top, effort)
 
     def pruning(self, account: Ints, signs: Floats, cutoff: float) -> Pruning:
-        """For columns of these accounts. The mixed one is weighed by its price, so slack is priced too."""
+        """For columns of these accounts. The convex one, and so the slack, is weighed by its multiplier."""
         goals, multipliers = self.relaxation.master.limits.goals, self.relaxation.multipliers
         never_falls = np.array(
             [not any(layer.brief for layers in g.layers for layer in layers) for g in goals]

@@ -12,7 +12,7 @@ from optimizer.placement.labels.kernels.arrays import NONE, Contexts, Pruning, S
 def combine(by_feeder: Sequence[Floats], pruning: Pruning, halt: Bools) -> tuple[Floats, Ints]:
     """The sums of one row of each feeder that the pruning leaves, and [sum, feeder] which rows they take."""
     steps = line_of(by_feeder)
-    size, width = steps.own.shape
+    size, width = steps.local.shape
     new, line = passes.no_labels(steps), np.arange(size)
     # The outside of a feeder is the best row of each one before it.
     best = np.array([rows[np.argmin(rows @ pruning.multipliers)] for rows in by_feeder])
@@ -29,13 +29,14 @@ def combine(by_feeder: Sequence[Floats], pruning: Pruning, halt: Bools) -> tuple
 
 
 def line_of(by_feeder: Sequence[Floats]) -> Steps:
+    """A made-up feeder with a site for each real one, whose options are that one's labels."""
     options, line = np.concatenate(by_feeder), np.arange(len(by_feeder))
     columns, no_rules = np.arange(options.shape[1]), np.zeros(len(options), dtype=np.int64)
     return Steps(
         above=line - 1,
         below=np.append(line[1:], NONE),
         beside=np.full(len(line), NONE),
-        own=np.zeros((len(line), len(columns))),
+        local=np.zeros((len(line), len(columns))),
         is_plain=np.zeros(len(line), dtype=bool),
         first_option=np.cumsum([0, *map(len, by_feeder)], dtype=np.intp),
         spends=options,

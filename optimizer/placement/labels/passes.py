@@ -23,8 +23,8 @@ from optimizer.placement.labels.kernels.recursion import run_pass
 from optimizer.placement.labels.steps import FeederSteps
 from optimizer.placement.search.clock import Stopped
 
-SETTLE_UP_TO = 30  # labels of a step
-MOST_BYTES = 250_000_000  # of one pass's labels
+SETTLE_UP_TO = 30  # labels of a step that later passes only copy: less work, against weaker pruning
+MOST_BYTES = 250_000_000  # of one pass's labels: larger proofs, against the 2 GB of a laptop
 MOST_BYTES_HELD = 900_000_000  # of all finished passes that are still in use
 
 
@@ -34,10 +34,11 @@ class TooManyLabels(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """The labels that a pass left. They stand for every plan whose priced value is at most `valid_to`.
+    """The labels that a pass left. They stand for every plan whose relaxed value is at most `valid_to`.
 
-    A label that replaces another can lead to a plan that is worse by the slack, and the ceiling must not
-    drop that one. So each pass that is bounded by another gives up its slack of the other's validity.
+    A label that replaces another can lead to a plan that is worse by the slack, and the cutoff must not
+    drop that one. So a pass that is pruned with another's labels is valid only up to that pass's
+    `valid_to`, less its own approximation error.
     """
 
     labels: Labels
@@ -90,6 +91,7 @@ def run(
     halt: Bools,
     used: int,
 ) -> float:
+    """Call the compiled pass, with this thread's memory. Returns the most slack that a plan gathered."""
     width = len(steps.account)
     rows, values, keys = (space(name, MOST_CANDIDATES, width) for name in ("rows", "values", "keys"))
     room = (space("scratch", 1, dtype=SCRATCH), Candidates(rows, values, keys, np.empty(width)))
@@ -112,7 +114,8 @@ def space(name: str, *shape: int, dtype: Any = np.float64) -> NDArray[Any]:
 
 
 def no_labels(steps: Steps) -> Labels:
-    size, width = steps.own.shape
+    """Room for a pass, within what the finished passes leave."""
+    size, width = steps.local.shape
     with _held_lock:
         taken = sum(side.labels.rows.nbytes + 2 * side.labels.counts.nbytes for side in _held)
     room = max(min(MOST_BYTES, MOST_BYTES_HELD - taken) // (8 * (width + 2)), 1)

@@ -1,4 +1,4 @@
-"""Close one search's gap: by finer passes at good prices, and then by carrying what the prices leave open."""
+"""Close one search's gap: by finer passes at good multipliers, and then by carrying the limits."""
 
 import numpy as np
 
@@ -10,15 +10,17 @@ LEAST_GAP = 1e-10  # below this lies rounding
 
 # These steer the work. No value of them can make a bound wrong.
 FIRST_WINDOW = 0.3  # of what is open. The best plan mostly turns up there, and narrows the rest.
-WIDEST_FIRST = 0.05  # of the priced bound, in case the best plan so far is poor
-WIDER = 1.5  # at least, from one window to the next
+WIDEST_FIRST = 0.05  # of the relaxed bound, in case the best plan so far is poor
+WIDER = 1.5  # at least, from one window to the next: fewer passes, against one that is too wide
 EASY_EFFORT = 300  # labels a step. They grow about as the window does.
 RELAXED_SLACK, CARRIED_SLACK = 0.7, 0.03  # of the window
-ROOM_FOR_SLACK = 0.3  # of the allowed gap: with less to spare, finer priced passes are dearer than carrying
+ROOM_FOR_SLACK = (
+    0.3  # of the allowed gap: with less to spare, finer relaxed passes are costlier than carrying
+)
 
 
 class Proof:
-    """A carried pass looks only within a *window* above the priced bound, since its work grows fast with it.
+    """A carried pass looks only within a *window* above the relaxed bound, since its work grows fast with it.
 
     If it finds no plan, the top of the window is the new bound.
     """
@@ -31,6 +33,7 @@ class Proof:
         self.fineness = 1.0  # of the carried passes' tolerance
 
     def narrow(self, gap: float) -> None:
+        """Run passes until the search is within this gap."""
         gap, self.fineness = max(gap, LEAST_GAP), 1.0
         while not self.search.reaches(self.search.bound, gap) and self.advance(gap):
             pass
@@ -43,7 +46,7 @@ class Proof:
         top = min(search.best.value, 2 * self.limits.highest + 1)  # with no plan: above every plan's value
         allowed = gap * (top if search.has_plan else abs(dual)) + search.noise or LEAST_GAP
         to_close = self.enough(top, allowed) - dual
-        if to_close < -ROOM_FOR_SLACK * allowed:  # the priced bound will do, once it is fine enough
+        if to_close < -ROOM_FOR_SLACK * allowed:  # the relaxed bound will do, once it is fine enough
             gaps = [refiner.gap for refiner in relaxation.refiners]
             return self.refine(gaps, -to_close, self.likely_window(top - dual, 0.0))
 
@@ -61,11 +64,11 @@ class Proof:
 
     def enough(self, value: float, allowed: float) -> float:
         """The bound that would prove a plan of this value."""
-        step = self.search.instance.goal.step
+        step = self.search.instance.goal.granularity
         return min(value - 0.9 * allowed, (value - step) * (1 + 2e-5) + 1e-4 * step if step else np.inf)
 
     def likely_window(self, widest: float, window: float) -> float:
-        """The one that priced passes should serve, so that they need not be run again for the next."""
+        """The one that relaxed passes should serve, so that they need not be run again for the next."""
         typical = float(np.mean([refiner.best for refiner in self.relaxation.refiners]))
         return max(min(widest, max(4 * window, 0.003 * typical)), 0.0)
 

@@ -1,4 +1,4 @@
-"""One feeder at fixed prices: inward and outward passes, each finer than the last."""
+"""One feeder at fixed multipliers: inward and outward passes, each finer than the last."""
 
 import numpy as np
 
@@ -8,20 +8,20 @@ from optimizer.placement.labels.passes import Side, inward, outward
 from optimizer.placement.labels.steps import FeederSteps
 from optimizer.placement.search.plan_pool import PlanPool
 
-# Fractions of the feeder's priced value.
-FIRST_TOLERANCE = 2e-4
+# Fractions of the feeder's relaxed value.
+FIRST_TOLERANCE = 2e-4  # a closer first bound, against more labels
 ROUNDING = 1e-13
 BOUNDED_FROM = 0.1  # with more slack than this, the other side drops too little to pay for its pass
 
-LEAST_FINER, MOST_FINER = 1.5, 6.0  # from one tolerance to the next
+LEAST_FINER, MOST_FINER = 1.5, 6.0  # from one tolerance to the next: fewer rounds, against larger ones
 OVERSHOOT = 1.3  # aim this much finer than is needed, since falling short costs a whole round
-MARGIN = 2.5  # of the ceiling, in slacks of the coming pass: it must also last for those that follow
+MARGIN = 2.5  # of the cutoff, in slacks of the coming pass: it must also last for those that follow
 
 
 class Refiner:
     """`multipliers` are by account, and 1 for the objective. The plans that it finds go into `plans`.
 
-    A *window* says which plans matter: those whose priced value is no more than that above the best.
+    A *window* says which plans matter: those whose relaxed value is no more than that above the best.
     """
 
     def __init__(

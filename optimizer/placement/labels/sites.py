@@ -90,8 +90,8 @@ class Sites:
             rooms.append((self.kind == kind, limit[self.site] - (self.kind == kind)))
         fuse_room = np.where(BARRED_BELOW_FUSES[self.kind], fuses_tolerated(feeder)[self.site], np.inf)
         rooms.append((MELTS[self.kind], fuse_room))
-        for is_counted in {own.tobytes(): own for own, _ in rooms}.values():
-            room = np.min([room for own, room in rooms if (own == is_counted).all()], axis=0)
+        for is_counted in {counted.tobytes(): counted for counted, _ in rooms}.values():
+            room = np.min([room for counted, room in rooms if (counted == is_counted).all()], axis=0)
             possible = self.most_above(is_counted)
             if (room < possible).any():
                 yield Count(is_counted, np.zeros_like(is_counted), np.minimum(room, possible))

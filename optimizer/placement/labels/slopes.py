@@ -58,7 +58,7 @@ class Slopes:
         """The columns of each slot, and a count by node. Its sum over a subtree says if the slot is open."""
         for slot, columns in enumerate(zip(self.looped, self.owed, strict=True)):
             junction = self.term.effect.junction
-            uses = np.isin(junction, [node for node, own in self.slot.items() if own == slot])
+            uses = np.isin(junction, [node for node, taken in self.slot.items() if taken == slot])
             size = self.sites.tree.size
             opened = np.bincount(self.sites.node[uses], minlength=size)
             yield list(columns), opened - np.bincount(junction[uses], minlength=size)

@@ -17,7 +17,7 @@ from optimizer.placement.search.master import Master
 from optimizer.placement.search.search import Search
 from optimizer.placement.search.shared_limits import SharedLimits
 
-FIRST_GAP = 0.004  # every search gets this near before any is proven
+FIRST_GAP = 0.004  # every search gets this near before any is proven: an early curve, against repeated passes
 KEPT_UP_TO = 100_000  # steps of all the searches; past this, labels are not kept from one stage to the next
 
 
@@ -34,6 +34,7 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
     keeps_labels = len(searches) * sum(feeder.tree.size for feeder in feeders) <= KEPT_UP_TO
 
     def relax(relaxation: Relaxation) -> None:
+        """Give one search its multipliers, a bound and a plan."""
         running[0] = relaxation.search
         relaxation.master.learn_from(shared)
         with contextlib.suppress(TooManyLabels):

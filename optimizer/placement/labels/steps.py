@@ -59,13 +59,17 @@ class FeederSteps:
         return np.where(self.node == NONE, 0.0, by_node[self.node])
 
     def build(self, accounts: Sequence[Account]) -> Steps:
+        """The arrays that the kernels read: each step's faults and loads, and what each option does."""
         sites, tree, is_join = self.sites, self.tree, self.node == NONE
-        own, account = np.zeros((tree.size, self.width)), np.arange(self.width)
+        local, account = np.zeros((tree.size, self.width)), np.arange(self.width)
         moves_to = np.tile(np.arange(self.width, dtype=np.int16), (len(sites.node), 1))
         for slopes in self.slopes:
             term = slopes.term
-            own[:, slopes.faults], own[:, slopes.loads] = self.by_step(term.faults), self.by_step(term.loads)
-            own[:, slopes.total] += self.by_step(term.faults * term.loads)
+            local[:, slopes.faults], local[:, slopes.loads] = (
+                self.by_step(term.faults),
+                self.by_step(term.loads),
+            )
+            local[:, slopes.total] += self.by_step(term.faults * term.loads)
             account[slopes.columns] = term.account
             slopes.route(moves_to)
         spends = np.column_stack([np.zeros(len(sites.node)), *(a.price[sites.type] for a in accounts)])
@@ -83,7 +87,7 @@ class FeederSteps:
             above=tree.parent,
             below=below,
             beside=np.where(is_join, tree.end[below], NONE),
-            own=own,
+            local=local,
             is_plain=is_join | is_plain,
             first_option=first_option,
             spends=spends[option],
@@ -106,7 +110,9 @@ class FeederSteps:
         outer.least[:, : self.first_slope] = inner.least[:, : self.first_slope] = 1
         for slopes in self.slopes:
             term = slopes.term
-            faults, loads = (self.tree.sum_below(self.by_step(own)) for own in (term.faults, term.loads))
+            faults, loads = (
+                self.tree.sum_below(self.by_step(by_node)) for by_node in (term.faults, term.loads)
+            )
             outer.span[:, slopes.faults] = loads[0] - loads
             outer.span[:, [slopes.loads, *slopes.looped]] = (faults[0] - faults)[:, None]
             outer.span[:, slopes.owed] = 1

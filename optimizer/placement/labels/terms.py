@@ -54,6 +54,7 @@ class Term:
 
 
 def terms_of(sites: Sites, layers: Sequence[Layer], account: int) -> Iterator[Term]:
+    """Some layers as the fewest products of a fault rate and a load, since each widens a label."""
     effects: dict[bytes, tuple[Effect, list[Product]]] = {}
     for layer in layers:
         faults, loads = (

@@ -12,8 +12,8 @@ from optimizer.placement.search.clock import Stopped
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-MOST_THREADS = 8  # each takes room for a pass
-POLL_S = 0.05
+MOST_THREADS = 8  # speed, against the room that each takes for a pass
+POLL_S = 0.05  # how soon a stop is heard, against idle work
 
 
 class Threads:

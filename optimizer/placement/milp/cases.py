@@ -17,6 +17,8 @@ from optimizer.reliability.ties import OUTSIDE
 
 
 def cases_without_transfer(view: LayerTree, fault: Ints, fork: Ints) -> list[Case]:
+    """The cases of a layer whose loads no tie can serve."""
+
     def no(devices: DeviceClass) -> Condition:
         return Condition(Need.NONE, devices, fault, fork)
 
@@ -64,7 +66,8 @@ def cases_with_transfer(view: LayerTree, fault: Ints, fork: Ints, last_site: Int
             cases.append([is_affected, is_transferred, *has_a_live_end])
         return cases
 
-    # The ties with higher junctions have no device to transfer through, and the rest have no live end.
+    # One case for each junction depth: the load stays out if no switch can transfer it to the ties that join
+    # further upstream, and the fault also de-energizes the far ends of the others.
     depths = [*view.transfers, tree.size]
     cases = [] if depths[0] == OUTSIDE else [[isolated_below(Need.NONE, depths[0])]]
     for transfers, next_depth in zip(view.transfers.values(), depths[1:], strict=True):

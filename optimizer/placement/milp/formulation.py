@@ -43,9 +43,11 @@ class Formulation:
             for n in numbers
         ]
         self.variables = [
-            Variables(feeder, own) for feeder, own in zip(instance.feeders, layers, strict=True)
+            Variables(feeder, of_feeder) for feeder, of_feeder in zip(instance.feeders, layers, strict=True)
         ]
-        self.has_temporary_faults = any(layer.event is Event.TEMPORARY for own in layers for layer in own)
+        self.has_temporary_faults = any(
+            layer.event is Event.TEMPORARY for of_feeder in layers for layer in of_feeder
+        )
 
         self.objective = self.sum_over(instance.goal, numbers)
         self.targets: list[Sum] = []

@@ -72,7 +72,9 @@ class LayerTree:
         variables, offers = self.variables, self.layer.offers
         served = {ONE: has_present_tie}
         served |= {
-            variables.tie[site]: own != NO_TIE for site, own in offers.items() if site in variables.tie
+            variables.tie[site]: junctions != NO_TIE
+            for site, junctions in offers.items()
+            if site in variables.tie
         }
         below = variables.feeder.tree.sum_below(np.column_stack(list(served.values())))
         node, which = np.nonzero(below[self._is_kept] > 0)

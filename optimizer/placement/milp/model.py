@@ -48,7 +48,7 @@ def extensive_model(
 
 
 def allowed_plans(formulation: Formulation, names: Sequence[Placed] | None = None) -> ConcreteModel:
-    """The choices, the rules and the limits. The cut form adds its own objective to this."""
+    """The choices, the rules and the limits. The cutting-plane form adds its own objective to this."""
     model = ConcreteModel(name="protection placement")
     keys = range(formulation.instance.choice_count) if names is None else names
     model.x = Var(list(dict.fromkeys(keys)), domain=Binary)

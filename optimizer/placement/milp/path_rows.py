@@ -79,5 +79,5 @@ class PathRows:
         return quicksum(linear(self.block, self.variables.held, option) for option in options)
 
     def at_most(self, expression: Any, most: int) -> None:
-        # Pyomo refuses a false row that has no variable, and a mending may well be impossible.
+        # Pyomo refuses a false row that has no variable, and a mandatory rule may be impossible.
         self.block.path_rules.add(expression + self.block.zero <= most)

@@ -37,13 +37,14 @@ class MilpSolver:
             except TooLarge:
                 fault = tr("The MILP is too large for memory, so the plan is not proven.")
                 if search.form == "written":
-                    cure = tr('Use the form "cuts", fewer types, or fewer sites in sites.csv.')
+                    remedy = tr('Use the form "cuts", fewer types, or fewer sites in sites.csv.')
                 else:
-                    cure = tr("Use fewer types, or fewer sites in sites.csv.")
-                search.warn(f"{fault} {cure}")
+                    remedy = tr("Use fewer types, or fewer sites in sites.csv.")
+                search.warn(f"{fault} {remedy}")
                 raise Stopped(HEURISTIC) from None
 
     def reused_for(self, search: Search) -> Form | None:
+        """The last search's model with this one's tighter limits, if it is still valid."""
         form = self.loaded
         if not form or form.is_spent or not form.highs_model.done.is_set():
             return None
@@ -54,6 +55,7 @@ class MilpSolver:
         return form
 
     def built_for(self, search: Search) -> Form:
+        """The extensive formulation if it is small, or else a model for cutting planes."""
         search.checkpoint()
         formulation = Formulation(search.presolved, search.watched_loads)
         if formulation.size.path_sites <= self.extensive_up_to:

@@ -121,9 +121,9 @@ class Variables:
         may_open_in_time = np.bincount(self.site, self.switching_h <= layer.within_h) > 0
         gains_by_a_new_tie = junctions.min(axis=0) < layer.junction
         for site in np.flatnonzero(may_open_in_time & gains_by_a_new_tie).tolist():
-            own = junctions[:, site]
-            for junction in np.unique(own[own < layer.junction[site]]).tolist():
-                yield junction, Transfer(layer.within_h, site, tuple(ties[own <= junction].tolist()))
+            at_site = junctions[:, site]
+            for junction in np.unique(at_site[at_site < layer.junction[site]]).tolist():
+                yield junction, Transfer(layer.within_h, site, tuple(ties[at_site <= junction].tolist()))
 
     @cached_property
     def held(self) -> sparse.csr_array:

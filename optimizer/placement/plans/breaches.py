@@ -33,6 +33,7 @@ class Breach(NamedTuple):
 
 
 def breaches_of(changes: Changes, targets: Sequence[dict[str, Any]]) -> Iterator[Breach]:
+    """Those of the sites, then of the placement rules, and then of the limits and targets."""
     posed, instance = changes.posed, changes.posed.instance
     yield from site_breaches(changes)
     for number, (feeder, bought) in enumerate(zip(instance.feeders, changes.picks, strict=True)):

@@ -71,6 +71,7 @@ class Changes:
 
     @cached_property
     def study(self) -> Study:
+        """The study with the plan built."""
         posed = self.posed
         present = {(device.section, device.end): device for device in posed.study.devices}
         changed = {posed.place(*spot) for spot in self.types}

@@ -80,6 +80,7 @@ def target_rows(posed: PosedProblem, scored: ScoredPlan, evaluation: Evaluation)
 
 
 def check_agreement(goal: Goal, searched: float, evaluated: float) -> None:
+    """No result is given if the search and the evaluator disagree."""
     if abs(evaluated - searched) > 1e-8 * evaluated + 1e3 * goal.noise:
         raise SolverError(
             tr(

@@ -136,6 +136,7 @@ def checked_values(result: Frontier) -> Iterator[tuple[float, float]]:
 
 
 def point_rows(result: Frontier) -> Iterator[dict[str, Any]]:
+    """The rows of `Frontier.points`."""
     posed, instance = result.posed, result.posed.instance
     costs = index_goal(posed.study, instance.feeders, "cost") if posed.before.indices.outage_cost else None
     previous: float | None = None

@@ -51,11 +51,11 @@ def unknown(posed: PosedProblem, names: list[Placed], others: list[Placed]) -> I
     ties = {(tie.id, "", "tie") for tie in study.candidate_ties}
     for section, end, name in (name for name in others if name not in ties):
         if section not in sections or end not in ENDS:
-            cure = tr('Name a section, and the end "from" or "to".')
-            yield tr('The study has no site "{site}". {cure}', site=f"{section}:{end}", cure=cure)
+            remedy = tr('Name a section, and the end "from" or "to".')
+            yield tr('The study has no site "{site}". {remedy}', site=f"{section}:{end}", remedy=remedy)
         elif name not in types:
-            cure = suggestion(name, types, tr("Add it, with its price."))
-            yield tr('Type "{name}" is not in the catalog. {cure}', name=name, cure=cure)
+            remedy = suggestion(name, types, tr("Add it, with its price."))
+            yield tr('Type "{name}" is not in the catalog. {remedy}', name=name, remedy=remedy)
     for (section, end), count in Counter(name[:2] for name in names).items():
         if count > 1:
             yield tr(

@@ -15,7 +15,7 @@ from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.rules import obeys
 from optimizer.placement.plans.changes import Changes, Spot
 
-EXACT_UP_TO = 10  # jobs; every subset of them is scored
+EXACT_UP_TO = 10  # jobs: a proven order, against the time to score every subset
 ORDER_COLUMNS = (
     *("step", "section", "end", "type", "from_section", "from_end"),
     *("capital_cost", "spent", "gain", "value"),
@@ -32,7 +32,7 @@ class Jobs:
         )
         chain = {spot: (spot,) for spot in changes.types}
         ends = [[Spot(end.feeder, end.site) for end in instance.ties[tie]] for tie in changes.ties]
-        for spot, to in [*changes.destination.items(), *((own[0], own[-1]) for own in ends)]:
+        for spot, to in [*changes.destination.items(), *((pair[0], pair[-1]) for pair in ends)]:
             joined: Any = tuple(sorted({*chain[spot], *chain[to]}))
             chain |= dict.fromkeys(joined, joined)
         self.jobs: list[tuple[Spot, ...]] = sorted(set(chain.values()))

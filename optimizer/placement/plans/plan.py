@@ -14,12 +14,7 @@ from optimizer.placement.plans.breaches import Breach
 from optimizer.placement.plans.details import Details
 from optimizer.placement.plans.order import ORDER_COLUMNS
 from optimizer.placement.plans.returns import internal_rate, payback_years
-from optimizer.placement.plans.rows import (
-    ALLOCATION_COLUMNS,
-    MOVE_COLUMNS,
-    PURCHASE_COLUMNS,
-    TIE_COLUMNS,
-)
+from optimizer.placement.plans.rows import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, TIE_COLUMNS
 from optimizer.placement.plans.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
 from optimizer.reliability.indices import Evaluation, Indices
 

@@ -68,6 +68,7 @@ def move_rows(changes: Changes) -> Iterator[dict[str, Any]]:
 
 
 def purchase_rows(changes: Changes) -> Iterator[dict[str, Any]]:
+    """Each new device, with what the plan would lose without it."""
     posed, catalog, measure = changes.posed, changes.catalog, changes.posed.measure
     replaced = {(device.section, device.end): device.type for device in posed.study.devices}
     plan = ScoredPlan.at(posed.instance, changes.picks)

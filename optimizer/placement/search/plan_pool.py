@@ -9,7 +9,7 @@ from optimizer.network.tree import Floats, Ints
 from optimizer.placement.instance.instance import Picks
 from optimizer.placement.search.search import Search
 
-LEAST_S, MOST_S = 0.2, 10.0  # for one solve. Even past the deadline, the plans found are worth combining
+LEAST_S, MOST_S = 0.2, 10.0  # for one solve: a better combination, against overrunning the deadline
 SCALE = 1e3  # of the values and of each limit, since HiGHS's tolerances are absolute
 PAST_A_LIMIT, WITHOUT_A_PLAN = 1e2, 1e9  # penalties, so that there is always a solution
 

@@ -178,13 +178,13 @@ def connect(address: str) -> Any:
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        cure = tr("Start one with `dask scheduler`, and give its address, as in tcp://127.0.0.1:8786.")
+        remedy = tr("Start one with `dask scheduler`, and give its address, as in tcp://127.0.0.1:8786.")
         raise InputError(
             tr(
-                'No Dask scheduler answers at "{address}" ({reason}). {cure}',
+                'No Dask scheduler answers at "{address}" ({reason}). {remedy}',
                 address=address,
                 reason=error,
-                cure=cure,
+                remedy=remedy,
             )
         ) from None
     try:

@@ -88,6 +88,7 @@ def what_if(plan: Plan, *, jobs: int | None = None, progress: OnProgress = None)
 
 
 def solve_what_if(driver: Driver, plan: Plan) -> WhatIf:
+    """Solve the cases, and compare their plans with this one."""
     study, base = plan.before.study, posed_alike(plan, plan.before.study)
     trials = list(trials_of(plan.details.posed.today.study, base.options))
     labels = (
@@ -121,7 +122,7 @@ def solve_what_if(driver: Driver, plan: Plan) -> WhatIf:
             "value": safest.value,
             "worst_regret": max(regret for regret in regrets if regret is not None),
             "cases_failed": regrets.count(None),
-            "devices": [dict(zip(DEVICE_COLUMNS, own, strict=False)) for own in devices_of(safest)],
+            "devices": [dict(zip(DEVICE_COLUMNS, device, strict=False)) for device in devices_of(safest)],
             "ties": [row["id"] for row in safest.details.ties],
         },
     }
@@ -199,7 +200,11 @@ def most_worth_knowing(plan: Plan, rows: Sequence[dict[str, Any]]) -> str | None
     user gave is known already.
     """
     now = assumed(plan.details.posed.today.study)
-    known = {name for name, own in now.items() if isinstance(own.value, bool) and own.origin.origin == GIVEN}
+    known = {
+        name
+        for name, current in now.items()
+        if isinstance(current.value, bool) and current.origin.origin == GIVEN
+    }
 
     def stake(row: dict[str, Any]) -> tuple[bool, float, float]:
         loss = row["regret"] if row["regret"] and row["regret"] > 1e-9 * row["chosen"] else 0.0
@@ -228,9 +233,10 @@ def has_a_match(study: Study, chosen: Sequence[Placed], other: Sequence[Placed])
     km[1::2] = [s.length_km or 2 * SAME_PLACE_KM * bool(s.permanent_per_year) for s in topology.sections]
     km_above = tree.sum_above(km)
     ours, theirs = (
-        np.array([topology.site_node(*own[:2]) for own in plan], dtype=np.intp) for plan in (chosen, other)
+        np.array([topology.site_node(*device[:2]) for device in plan], dtype=np.intp)
+        for plan in (chosen, other)
     )
-    types = np.array([own[2] for own in other], dtype=object)
+    types = np.array([device[2] for device in other], dtype=object)
     pairs = []
     for at, node in enumerate(ours.tolist()):
         in_series = ((theirs <= node) & (tree.end[theirs] > node)) | (

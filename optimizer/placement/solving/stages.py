@@ -34,6 +34,7 @@ def solve_stages(
     optima = [points[limits.index(total)].search for total in granted]
 
     def aimed_at(aim: int, driver: Driver) -> list[Incumbent]:
+        """A programme that buys only the devices of one year's optimum until that year."""
         within_the_aim = instance.restricted(instance.chosen(optima[aim].best.picks))
         plans, picks = [], instance.nothing()
         for year, budget in enumerate(budgets):

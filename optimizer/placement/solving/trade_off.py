@@ -26,6 +26,7 @@ def useful_caps(driver: Driver, instance: Instance, steps: int) -> Caps:
     [capped], warnings = instance.targets, []
 
     def best(goal: Goal, held: tuple[Goal, ...] = (), start: Picks | None = None) -> Incumbent:
+        """The plan with the lowest value of one goal, while others are held."""
         share = driver.share(SHARE_OF_TIME, Stage(mark("lowest {name}"), name=goal.name))
         search = share.optimum(replace(instance, goal=goal, targets=held), start)
         warnings.extend(search.warnings)

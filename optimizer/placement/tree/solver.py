@@ -39,7 +39,7 @@ def tree_tables(instance: Instance) -> list[FeederTables] | None:
 
 
 def most_devices(instance: Instance, feeders: Sequence[Feeder]) -> int | None:
-    """What the allowances come to for the feeders' one type, or None if there is no limit."""
+    """What the limits come to for the feeders' one type, or None if there is no limit."""
     only = next((feeder.type[0] for feeder in feeders if len(feeder.type)), PRESENT)
     counts = [most * (1 + ROUNDING) / use[only] for use, most in instance.limits.values() if use[only]]
     return int(min(*counts, sum(len(feeder.site) for feeder in feeders))) if counts else None

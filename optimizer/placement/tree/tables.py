@@ -105,8 +105,8 @@ class FeederTables:
         for node, parent in enumerate(tree.parent.tolist()[1:], start=1):
             nearest, used, count = states.pop(parent)
             if node in splits:
-                own = splits[node][nearest, used, count].astype(np.intp)
-                states[parent], count = (nearest, used, count - own), own
+                share = splits[node][nearest, used, count].astype(np.intp)
+                states[parent], count = (nearest, used, count - share), share
             chosen[node] = take = takes[node][nearest, used, count]
             if tree.end[node] > node + 1:
                 states[node] = (

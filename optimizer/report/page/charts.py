@@ -215,7 +215,8 @@ def index_chart(subject: Subject) -> Chart:
     today = subject.cases[words.TODAY]
     before, after = (
         np.array(
-            [[getattr(own, name) for name in names] for own in case.indices_by_feeder.values()], dtype=float
+            [[getattr(indices, name) for name in names] for indices in case.indices_by_feeder.values()],
+            dtype=float,
         )
         for case in (today, subject.after)
     )

@@ -40,9 +40,9 @@ def purchases(plan: Plan, most: int) -> Iterator[Part]:
             names[row["feeder"]],
             plans.place(row),
             reasons.of(row["section"], row["end"]),
-            *own,
+            *cells,
         ]
-        for row, own in zip(shown, figures, strict=True)
+        for row, cells in zip(shown, figures, strict=True)
     )
     yield Heading(tr("Devices to buy"))
     yield table([tr("Type"), tr("Feeder"), tr("Section"), tr("Why"), *header], cells, text_columns=4)
@@ -61,7 +61,7 @@ def feeder_table(subject: Subject) -> Table:
         index = index_name(name)
         cases = {tr("{index} today", index=index): today, tr("{index} with the plan", index=index): after}
         for label, case in (cases if subject.plan else {index: today}).items():
-            columns[label] = column([getattr(own, name) for own in case.indices_by_feeder.values()])
+            columns[label] = column([getattr(indices, name) for indices in case.indices_by_feeder.values()])
     if subject.plan:
         rows = subject.plan.details.allocation
         columns[tr("Devices")] = [whole(row["devices"] + row["moves"]) for row in rows]

@@ -25,7 +25,7 @@ def currents(cases: Mapping[str, Study]) -> dict[str, Any] | None:
         "least_a": rounded(conditions.faults.least_a, 0),
         "voltage_pu": rounded(conditions.voltage_pu, 4),
         "shapes": {
-            name: [[float(f"{x:.5g}") for x in point] for point in own] for name, own in shapes.items()
+            name: [[float(f"{x:.5g}") for x in point] for point in shape] for name, shape in shapes.items()
         },
         "fast_s": curves.FAST_TRIP_S,
         "protectors": {name: positions(sheet)[::2].tolist() for name, sheet in sheets.items()},

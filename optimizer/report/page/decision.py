@@ -44,18 +44,18 @@ def decision(subject: Subject, free: Unlimited | None, unruled: FreeOptimum | No
 
 
 def as_it_stands(subject: Subject) -> Iterator[str]:
-    own = subject.after.indices
-    if own.saifi is None:
+    achieved = subject.after.indices
+    if achieved.saifi is None:
         yield tr(
             "The average transformer is out {times} times a year, for {hours} hours in all.",
-            times=roughly(own.fmit),
-            hours=roughly(own.ttit),
+            times=roughly(achieved.fmit),
+            hours=roughly(achieved.ttit),
         )
     else:
         yield tr(
             "The average customer is out {times} times a year, for {hours} hours in all.",
-            times=roughly(own.saifi),
-            hours=roughly(own.saidi),
+            times=roughly(achieved.saifi),
+            hours=roughly(achieved.saidi),
         )
     if subject.simulation and "saidi" in subject.simulation.by_year:
         bad_h = float(np.percentile(subject.simulation.by_year["saidi"], 95))
@@ -67,9 +67,9 @@ def index_cards(subject: Subject) -> list[Card]:
         name: getattr(subject.after.indices, name) for name in ("saifi", "saidi", "outage_cost", "ens_kwh")
     }
     return [
-        Card(words.index_label(name, subject.after.study), roughly(own), "")
-        for name, own in values.items()
-        if own
+        Card(words.index_label(name, subject.after.study), roughly(value), "")
+        for name, value in values.items()
+        if value
     ]
 
 
@@ -121,7 +121,7 @@ def counted(count: int, name: str, kind: str) -> str:
 
 def spend(plan: Plan) -> Card:
     counts = Counter((row["type"], row["kind"]) for row in plan.details.purchases)
-    items = [counted(count, *own) for own, count in counts.most_common()]
+    items = [counted(count, *type_and_kind) for type_and_kind, count in counts.most_common()]
     if ties := len(plan.details.ties):
         items.append(trn("{count:,} tie", "{count:,} ties", ties))
     if moves := len(plan.details.changes.destination):
@@ -199,7 +199,9 @@ def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[st
         yield frontiers.net_present_value(subject.programme)
         yield frontiers.programme_proof(subject.programme)
     if plan.as_built:
-        yield tr("This design starts from the bare network, so the gains are against no protection at all.")
+        yield tr(
+            "This design starts from the unprotected network, so the gains are against no protection at all."
+        )
         if (today := subject.cases[TODAY].indices).saidi is not None:
             yield tr(
                 "With the devices of today, a customer is out {times} times a year, for {hours} hours.",

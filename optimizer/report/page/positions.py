@@ -62,7 +62,7 @@ def tidy_tree(study: Study, matters: Bools) -> Positions:
         if above >= 0:
             children[above].append(number)
     length = np.where(matters, 1.0, 0.6 if len(parent) < 150 else 0.1).tolist()
-    heavy = [max(reversed(own), key=size.__getitem__, default=-1) for own in children]
+    heavy = [max(reversed(below), key=size.__getitem__, default=-1) for below in children]
     tops = [number for number, above in enumerate(parent) if above < 0 or heavy[above] != number]
 
     along = np.zeros((len(parent), 3))  # start, bus and end, along the section's own line

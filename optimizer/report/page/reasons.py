@@ -25,11 +25,11 @@ class Reasons:
             if study.transfer_probability
             else {}
         )
-        own = np.zeros((tree.size, 3))
-        own[::2] = [(s.length_km, s.permanent_per_year, s.temporary_per_year) for s in sections]
+        at_node = np.zeros((tree.size, 3))
+        at_node[::2] = [(s.length_km, s.permanent_per_year, s.temporary_per_year) for s in sections]
 
         def within(devices: Bools) -> list[list[float]]:
-            sums: list[list[float]] = tree.sum_within(own, devices).round(9).tolist()
+            sums: list[list[float]] = tree.sum_within(at_node, devices).round(9).tolist()
             return sums
 
         self.cleared, self.isolated = within(self.layout.clears), within(self.layout.kind != EMPTY)
@@ -55,7 +55,7 @@ class Reasons:
         km, permanent, _ = (self.cleared if layout.clears[node] else self.isolated)[node]
         figures = {
             "others": self.people(others),
-            "own": self.people(self.served[node]),
+            "beyond": self.people(self.served[node]),
             "faults": self.faults(km, permanent),
         }
         figures["minutes"] = whole(60 * layout.switching_h[node])
@@ -64,13 +64,13 @@ class Reasons:
         if shields and recloses:
             return tr("Shields {others} from {faults}, and turns the temporary ones into a blink.", **figures)
         if recloses:
-            return tr("Turns the temporary faults beyond it into a blink for {own}.", **figures)
+            return tr("Turns the temporary faults beyond it into a blink for {beyond}.", **figures)
         if shields and layout.clears[node]:
             return tr("Shields {others} from {faults}.", **figures)
         if shields and transfers:
             return tr(
                 "Restores {others} in {minutes} minutes after {faults}, and lets a "
-                "tie feed {own} after a fault "
+                "tie feed {beyond} after a fault "
                 "nearer the source.",
                 **figures,
             )
@@ -81,7 +81,7 @@ class Reasons:
             )
         if transfers:
             return tr(
-                "Lets a tie feed {own} after a fault nearer the source, with no wait for the repair.",
+                "Lets a tie feed {beyond} after a fault nearer the source, with no wait for the repair.",
                 **figures,
             )
         return tr("Lets other devices or ties of the plan do their work.")

@@ -209,4 +209,4 @@ def zone_colours(study: Study) -> list[int]:
         colours.append(
             (colours[parent] + 1 + number % (len(ZONE_COLOURS) - 1)) % len(ZONE_COLOURS) if parent >= 0 else 0
         )
-    return [colours[own] for own in zone[::2].tolist()]
+    return [colours[number] for number in zone[::2].tolist()]

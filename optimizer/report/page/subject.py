@@ -13,7 +13,7 @@ from optimizer.placement.plans.programme import Programme
 from optimizer.reliability.indices import Evaluation, evaluate
 from optimizer.reliability.simulation import Simulation
 from optimizer.report.page.scene import scene
-from optimizer.report.words import BARE, TODAY, named_plans
+from optimizer.report.words import TODAY, UNPROTECTED, named_plans
 
 Result = Evaluation | Plan | Frontier | Programme | Simulation | Check
 
@@ -42,7 +42,7 @@ class Subject:
             frontier, result = result, result.plan(shown_row(result))
         cases = {TODAY: result.before}
         if result.as_built:
-            cases = {BARE: result.before, TODAY: result.as_built}
+            cases = {UNPROTECTED: result.before, TODAY: result.as_built}
         plans = {name: plan.evaluation for name, plan in named_plans(result).items()}
         return cls(cases | plans, result, frontier)
 

@@ -60,7 +60,7 @@ async function open() {
   if (files.reduce((bytes, [, file]) => bytes + file.size, 0) > form.dataset.mostBytes) {
     throw new Refusal({ problems: [form.dataset.tooLarge] });
   }
-  for (const [name, own] of Object.entries(chosen)) for (const [path, file] of own) body.append(name, file, path);
+  for (const [name, pairs] of Object.entries(chosen)) for (const [path, file] of pairs) body.append(name, file, path);
   showProblems([]);
   try {
     follow(await ask(form.getAttribute("action"), body));

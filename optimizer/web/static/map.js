@@ -109,8 +109,8 @@ export class NetworkMap {
     const [devices, ties, loads] = [layout.devices, this.tieMarks ?? [], network.loads].map(inView);
     const isCrowded = devices.length > MOST_SYMBOLS;
     this.loads.show(loads.length < 600 ? loads : []);
-    for (const [status, own] of Object.entries(this.dots)) {
-      own.show(isCrowded ? devices.filter((device) => device.status === status).map((device) => device.at) : []);
+    for (const [status, dots] of Object.entries(this.dots)) {
+      dots.show(isCrowded ? devices.filter((device) => device.status === status).map((device) => device.at) : []);
     }
     this.symbols.clearLayers();
     const add = (at, html, { text, node }, zIndexOffset = 0) => {
@@ -136,7 +136,7 @@ export class NetworkMap {
     }
     if (ties.length < 100) for (const tie of ties) add(tie.at, tieSymbol(network, tie), tie, -2000);
     for (const site of inView([...layout.barred_sites, ...(barred.length < 12 ? barred : [])])) add(site.at, forbiddenSymbol(), site, 500);
-    for (const device of devices.filter((own) => !isCrowded || own.is_required)) {
+    for (const device of devices.filter((one) => !isCrowded || one.is_required)) {
       add(device.at, deviceSymbol(network, device, size(device)), device, device.status === "new" ? 2000 : 1000);
     }
   }
@@ -168,7 +168,7 @@ export class NetworkMap {
   goTo(number) {
     const { start, end } = this.network;
     const bounds = L.latLngBounds([start[number], end[number]].map(place));
-    const feeder = this.network.feeders.find((own) => number <= own.last);
+    const feeder = this.network.feeders.find((feeder) => number <= feeder.last);
     const corners = L.latLngBounds(end.slice(feeder.first, feeder.last + 1).map(place)).extend(bounds);
     const nearer = this.network.ids.length < 300 ? -Infinity : feeder.last - feeder.first < 1000 ? 0 : 1.5;
     const zoom = Math.max(this.map.getZoom(), this.map.getBoundsZoom(corners) + nearer);

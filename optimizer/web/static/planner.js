@@ -19,7 +19,7 @@ const element = (tag, properties, ...children) => {
 // A keyboard user keeps their place, and an open list stays open.
 function fill(panel, html) {
   const focused = panel.contains(document.activeElement) && document.activeElement;
-  const opened = [...panel.querySelectorAll("details[open][id]")].map((own) => own.id);
+  const opened = [...panel.querySelectorAll("details[open][id]")].map((details) => details.id);
   panel.innerHTML = html;
   for (const id of opened) byId(id)?.setAttribute("open", "");
   const sameEnd = focused && panel.querySelector(`[data-end="${focused.closest("form")?.dataset.end}"] select`);
@@ -107,11 +107,11 @@ async function showColours(version) {
 function showSymbols({ devices, ties, barred_sites, barred_sections }) {
   const { required, forbidden } = byId("symbols").dataset;
   const symbols = new Map();
-  for (const own of devices) {
-    if (!symbols.has(own.label)) symbols.set(own.label, deviceSymbol(network, { ...own, is_required: false }, 5));
+  for (const device of devices) {
+    if (!symbols.has(device.label)) symbols.set(device.label, deviceSymbol(network, { ...device, is_required: false }, 5));
   }
-  for (const own of ties) if (!symbols.has(own.label)) symbols.set(own.label, tieSymbol(network, own));
-  if (devices.some((own) => own.is_required)) symbols.set(required, requiredSymbol());
+  for (const tie of ties) if (!symbols.has(tie.label)) symbols.set(tie.label, tieSymbol(network, tie));
+  if (devices.some((device) => device.is_required)) symbols.set(required, requiredSymbol());
   if (barred_sites.length || barred_sections.length) symbols.set(forbidden, forbiddenSymbol());
   byId("symbols").replaceChildren(...[...symbols].map(([label, symbol]) => element("span", {}, symbol, label)));
 }

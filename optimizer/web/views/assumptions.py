@@ -45,21 +45,21 @@ def field_of(assumption: Assumption, study: Study | None, currency: str) -> Fiel
 
 
 def preset_choices() -> dict[str, str]:
-    return {name: f"{tr(own.country)} ({own.currency})" for name, own in PRACTICES.items()}
+    return {name: f"{tr(practice.country)} ({practice.currency})" for name, practice in PRACTICES.items()}
 
 
-def panel(study: Study, own: OwnAssumptions) -> dict[str, Any]:
+def panel(study: Study, typed: OwnAssumptions) -> dict[str, Any]:
     """`study` has the scenario's assumptions already."""
     fields = [
         field_of(now.assumption, study, study.currency)._replace(
-            typed=dict(own.values).get(name, ""),
+            typed=dict(typed.values).get(name, ""),
             value=value_text(now.assumption, now.value, now.origin.currency or study.currency),
             origin=now.origin.origin,
             origin_text=origin_text(now),
         )
         for name, now in assumed(study).items()
     ]
-    return {"fields": fields, "presets": preset_choices(), "preset": own.preset}
+    return {"fields": fields, "presets": preset_choices(), "preset": typed.preset}
 
 
 def questions(study: Study | None, answered: set[str]) -> dict[str, Any]:

@@ -21,25 +21,25 @@ END_TITLES = (mark("Upstream end, at {bus}"), mark("Downstream end, at {bus}"))
 def section(project: Project, scenario: Scenario, position: int) -> dict[str, Any]:
     """Whom its fault interrupts and for how long, and its two sites, the upstream one first."""
     shown = project.shown(scenario)
-    topology, own = shown.topology, shown.topology.sections[position]
-    rows, customers = optimizer.explain(shown).fault(own.id), shown.load_column("customers")
+    topology, picked = shown.topology, shown.topology.sections[position]
+    rows, customers = optimizer.explain(shown).fault(picked.id), shown.load_column("customers")
     rows["position"] = rows["load"].map({load.id: at for at, load in enumerate(shown.loads)})
     rows["count"] = customers[rows["position"].to_numpy(int)] if customers.any() else 1
     titles = {
-        "permanent": tr("Permanent faults, {rate} a year", rate=roughly(own.permanent_per_year)),
-        "temporary": tr("Temporary faults, {rate} a year", rate=roughly(own.temporary_per_year)),
+        "permanent": tr("Permanent faults, {rate} a year", rate=roughly(picked.permanent_per_year)),
+        "temporary": tr("Temporary faults, {rate} a year", rate=roughly(picked.temporary_per_year)),
     }
     lasting = rows[(rows["fault"] == "permanent") & ~rows["momentary"].astype(bool)]
     parent, reasons = topology.tree.parent[::2] // 2, Reasons(shown)
     return {
         "number": position,
-        "id": own.id,
+        "id": picked.id,
         "facts": tr(
             "Feeder {feeder}, from {bus} to {other}, {km} km",
             feeder=list(topology.feeder_names.values())[int(topology.feeder_of(2 * position))],
-            bus=own.from_bus,
-            other=own.to_bus,
-            km=roughly(own.length_km),
+            bus=picked.from_bus,
+            other=picked.to_bus,
+            km=roughly(picked.length_km),
         ),
         "faults": [
             {"title": title, "rows": list(outages(rows[rows["fault"] == fault]))}
@@ -72,13 +72,13 @@ def outages(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, str]]:
 
 
 def site(project: Project, scenario: Scenario, node: int, reasons: Reasons) -> dict[str, Any]:
-    own, end = project.study.topology.site(node)
-    place, rules = (own.id, end), rules_at(project.study, scenario, (own.id, end))
+    at_site, end = project.study.topology.site(node)
+    place, rules = (at_site.id, end), rules_at(project.study, scenario, (at_site.id, end))
     bought = scenario.bought_at(place)
     device = bought or present_at(project.study, scenario, place)
     return {
         "end": end,
-        "title": tr(END_TITLES[node % 2], bus=getattr(own, f"{end}_bus")),
+        "title": tr(END_TITLES[node % 2], bus=getattr(at_site, f"{end}_bus")),
         "type": device.type if device else "",
         "device": f"{term(device.type)}, {term('new' if bought else 'present')}" if device else "",
         "is_new": bool(bought),
@@ -94,7 +94,7 @@ def found(project: Project, scenario: Scenario, text: str) -> list[tuple[int, st
     study, wanted = project.shown(scenario), text.strip().casefold()
     topology = study.topology
     by_heading = {
-        tr("Section"): [(own.id, at) for at, own in enumerate(topology.sections)],
+        tr("Section"): [(section.id, at) for at, section in enumerate(topology.sections)],
         tr("Device"): [(device.id, topology.number(device.section)) for device in study.devices],
         tr("Load"): [(load.id, topology.bus_node[load.bus] // 2) for load in study.loads],
         tr("Bus"): [(bus, node // 2) for bus, node in topology.bus_node.items()],
@@ -107,5 +107,5 @@ def found(project: Project, scenario: Scenario, text: str) -> list[tuple[int, st
         for name, at in pairs
         if wanted and at >= 0 and wanted in name.casefold()
     ]
-    best = [own for own in near if own[0]] or near
+    best = [pair for pair in near if pair[0]] or near
     return list({at: label for _, at, label in reversed(best[:MOST_FOUND])}.items())[::-1]

@@ -95,14 +95,14 @@ class Drawing:
             self._shares = {}
         known, changed = self._shares, {}
         for feeder in feeder_modes(study):
-            own = (
+            by_zone = (
                 feeder.nodes,
                 layout.kind[feeder.nodes],
                 layout.switching_h[feeder.nodes],
                 feeder.zones.layout.savable,
             )
             if (
-                key := (scenario.purchases.ties, scenario.assumed, *(array.tobytes() for array in own))
+                key := (scenario.purchases.ties, scenario.assumed, *(array.tobytes() for array in by_zone))
             ) in known:
                 shares[feeder.sections] = known[key]
             elif feeder.size**2 <= MOST_MODES:
@@ -120,7 +120,7 @@ class Drawing:
     def colours(self, scenario: Scenario) -> dict[str, Any]:
         shares = self.shares(scenario)
         quantiles = np.quantile(shares[shares > 0], QUANTILES) if (shares > 0).any() else ()
-        steps = sorted({float(f"{own:.1g}") for own in quantiles})
+        steps = sorted({float(f"{quantile:.1g}") for quantile in quantiles})
         titles = {
             "saidi": tr("Customer hours a year, from a section's faults"),
             "ens": tr("kWh not supplied a year, from a section's faults"),

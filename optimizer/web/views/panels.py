@@ -42,7 +42,10 @@ def is_untouched(scenario: Scenario) -> bool:
 def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> Table:
     def line(label: str, name: str) -> list[str]:
         text = whole if name == "devices" else money if name in ("investment", "total_cost") else None
-        return [label, *(text(own[name]) if text else index_text(name, own[name]) for _, own in columns)]
+        return [
+            label,
+            *(text(figures[name]) if text else index_text(name, figures[name]) for _, figures in columns),
+        ]
 
     names = ["saifi", "saidi", "maifi"] if columns[0][1]["saifi"] is not None else ["fmit", "ttit"]
     labels = {name: tr(INDEX_LABELS[name], currency=currency) for name in (*names, "ens_kwh", "outage_cost")}
@@ -50,9 +53,11 @@ def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> T
         "devices": tr("New devices"),
         "investment": tr("Investment ({currency})", currency=currency),
     }
-    if any(own["outage_cost"] for _, own in columns):
+    if any(figures["outage_cost"] for _, figures in columns):
         labels["total_cost"] = tr("Total cost ({currency} a year)", currency=currency)
-    rows = (line(label, name) for name, label in labels.items() if any(own[name] for _, own in columns))
+    rows = (
+        line(label, name) for name, label in labels.items() if any(figures[name] for _, figures in columns)
+    )
     return table(["", *(name for name, _ in columns)], rows)
 
 
@@ -110,8 +115,10 @@ def doubts(project: Project, scenario: Scenario) -> list[str]:
 
 
 def price_remark(study: Study) -> str:
-    prices = [own for name, own in assumed_values(study).items() if name.startswith(PRICE) and own.value]
-    guessed = [own for own in prices if own.origin.origin in (DEFAULT, PRESET) and not credit_of(own)]
+    prices = [
+        current for name, current in assumed_values(study).items() if name.startswith(PRICE) and current.value
+    ]
+    guessed = [price for price in prices if price.origin.origin in (DEFAULT, PRESET) and not credit_of(price)]
     if not guessed:
         return ""
     return (
@@ -168,7 +175,9 @@ def cautions(project: Project, scenario: Scenario) -> Iterator[str]:
             )
     before = set(breaches(project.start(scenario)))
     yield from (
-        tr("It breaks a placement rule: {rule}", rule=own) for own in breaches(shown) if own not in before
+        tr("It breaks a placement rule: {rule}", rule=breach)
+        for breach in breaches(shown)
+        if breach not in before
     )
 
 
@@ -181,8 +190,8 @@ def electrical_state(project: Project, scenario: Scenario) -> dict[str, Any]:
             check = optimizer.check(shown)
             verdict, scope = electrical.verdict(check), list(electrical.scope(check))
             broken = [
-                (number_of(own.section), electrical.breach_text(own))
-                for own in check.breach_rows[:MOST_LISTED]
+                (number_of(breach.section), electrical.breach_text(breach))
+                for breach in check.breach_rows[:MOST_LISTED]
             ]
         except InputError as error:
             verdict = " ".join(error.problems[:3])
@@ -190,7 +199,7 @@ def electrical_state(project: Project, scenario: Scenario) -> dict[str, Any]:
 
 
 def details(project: Project, scenario: Scenario) -> dict[str, Any]:
-    """The warnings, and the dearest purchases with their sections."""
+    """The warnings, and the most expensive purchases with their sections."""
     shown, devices = project.shown(scenario), scenario.purchases.devices
     number_of, prices = shown.topology.number, {entry.type: entry.capital_cost for entry in shown.catalog}
     bought = [
@@ -235,31 +244,42 @@ def choices(project: Project, scenario: Scenario) -> list[tuple[int, str]]:
 def comparison(project: Project) -> Part:
     """The saved scenarios beside today and the one on the screen."""
     scenarios = [*project.work.saved.items(), (tr("On the screen"), project.scenario)]
-    differs = any(own.removed or own.assumed != AS_OPENED for _, own in scenarios)
-    is_greenfield = any(own.purchases.greenfield for _, own in scenarios)
+    differs = any(scenario.removed or scenario.assumed != AS_OPENED for _, scenario in scenarios)
+    is_greenfield = any(scenario.purchases.greenfield for _, scenario in scenarios)
     columns = [
         (tr("As opened") if differs else tr(words.TODAY), today_column(project, (), is_greenfield, AS_OPENED))
     ]
-    columns += [(name, project.figures(own.removed, own.purchases, own.assumed)) for name, own in scenarios]
-    currencies = [project.study.currency, *(project.assumed(own.assumed).currency for _, own in scenarios)]
+    columns += [
+        (name, project.figures(scenario.removed, scenario.purchases, scenario.assumed))
+        for name, scenario in scenarios
+    ]
+    currencies = [
+        project.study.currency,
+        *(project.assumed(scenario.assumed).currency for _, scenario in scenarios),
+    ]
     currency = " | ".join(dict.fromkeys(currencies))
     figures = figures_table(currency, columns)
     about = {
-        tr("Plan"): [tr(words.TODAY) if is_untouched(own) else heading_of(own) for _, own in scenarios],
-        tr("Minimize"): [index_name(own.asked.objective) for _, own in scenarios],
-        tr("Budget ({currency})", currency=currency): [money(own.asked.budget) for _, own in scenarios],
-        tr("Design afresh"): [words.yes_or_no(own.purchases.greenfield) for _, own in scenarios],
-        tr("Your choices"): [whole(len(own.rules) + len(own.removed)) for _, own in scenarios],
+        tr("Plan"): [
+            tr(words.TODAY) if is_untouched(scenario) else heading_of(scenario) for _, scenario in scenarios
+        ],
+        tr("Minimize"): [index_name(scenario.asked.objective) for _, scenario in scenarios],
+        tr("Budget ({currency})", currency=currency): [
+            money(scenario.asked.budget) for _, scenario in scenarios
+        ],
+        tr("Design afresh"): [words.yes_or_no(scenario.purchases.greenfield) for _, scenario in scenarios],
+        tr("Your choices"): [whole(len(scenario.rules) + len(scenario.removed)) for _, scenario in scenarios],
     }
     rows = [[label, "-", *cells] for label, cells in about.items()]
     return table(
-        figures.header, [*rows, *differing_assumptions(project, [own for _, own in scenarios]), *figures.rows]
+        figures.header,
+        [*rows, *differing_assumptions(project, [scenario for _, scenario in scenarios]), *figures.rows],
     )
 
 
 def differing_assumptions(project: Project, scenarios: list[Scenario]) -> Iterator[list[str]]:
     """A row for each assumption on which the study and the scenarios do not all agree."""
-    studies = [project.study, *(project.assumed(own.assumed) for own in scenarios)]
+    studies = [project.study, *(project.assumed(scenario.assumed) for scenario in scenarios)]
     for assumption in assumptions_of(project.study).values():
         cells = [value_text(assumption, assumption.read(study), study.currency) for study in studies]
         if len(set(cells)) > 1:

@@ -111,12 +111,12 @@ def test_a_mapping_settles_what_names_do_not(imported):
     }
     mapping = f'[transformers]\nlayer = "x2"\ncustomers = "num"\n[sources]\npoints = [{list(CORNER)}]\n'
     mapping += '[switches]\nlayer = "x3"\n'
-    for more, cure in (
+    for more, remedy in (
         ("", r"switches.kinds"),
         ('kinds = {7 = "switch"}', "open = "),
         ("stat = 1", 'Did you mean "state"'),
     ):
-        with pytest.raises(InputError, match=cure):
+        with pytest.raises(InputError, match=remedy):
             imported(layers, mapping + more)
     with pytest.raises(InputError, match="no layer of transformers was found among x1, x2, x3"):
         imported(layers)

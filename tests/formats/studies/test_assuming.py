@@ -104,7 +104,7 @@ def test_a_user_s_own_file_of_that_name_stops_nothing(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "cure"),
+    ("flags", "remedy"),
     [
         ("--set repair=3", 'Did you mean "repair_h"?'),
         ("--set price.reclosr=3", 'Did you mean "price.recloser"?'),
@@ -121,9 +121,9 @@ def test_a_user_s_own_file_of_that_name_stops_nothing(tmp_path):
         ("--preset brasil", 'Did you mean "brazil"?'),
     ],
 )
-def test_a_bad_name_or_value_has_its_cure_and_writes_nothing(flags, cure, protopt):
+def test_a_bad_name_or_value_has_its_cure_and_writes_nothing(flags, remedy, protopt):
     result = protopt(f"assume rbts-bus2 {flags} --out new")
-    assert (result.status, cure in result.err, Path("new").exists()) == (2, True, False), result.err
+    assert (result.status, remedy in result.err, Path("new").exists()) == (2, True, False), result.err
 
 
 def test_a_change_with_nowhere_to_go_is_refused(protopt):

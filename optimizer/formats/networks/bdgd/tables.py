@@ -68,14 +68,16 @@ class Tables:
             for name in names:
                 if not (found := (codes.map(fold) == fold(name)) | (labels.map(fold) == fold(name))).any():
                     known = sorted({label or code for code, label in zip(codes, labels, strict=True)})
-                    cure = suggestion(name, [*known, *codes], tr("It has {names}.", names=listing(known, 30)))
+                    remedy = suggestion(
+                        name, [*known, *codes], tr("It has {names}.", names=listing(known, 30))
+                    )
                     raise InputError(
                         tr(
-                            '{flag}: {path} has no "{name}". {cure}',
+                            '{flag}: {path} has no "{name}". {remedy}',
                             flag=flag,
                             path=self.path,
                             name=name,
-                            cure=cure,
+                            remedy=remedy,
                         )
                     )
                 keep |= found.to_numpy()

@@ -131,10 +131,10 @@ def file_of(part: str, files: list[File], named: File | None, path: Path) -> Fil
         ends = listing(
             [tr("{file} (to line {line:,})", file=file.name, line=file.last_line) for file in files]
         )
-        cure = tr("Export the network, the equipment and the loads from CYME as ASCII, into one folder.")
-        raise InputError(f"{path}: {tr(NO_FILE[part], files=ends)} {cure}")
+        remedy = tr("Export the network, the equipment and the loads from CYME as ASCII, into one folder.")
+        raise InputError(f"{path}: {tr(NO_FILE[part], files=ends)} {remedy}")
     if len(found) > 1:
         problem = tr(SEVERAL_FILES[part], files=listing([file.name for file in found]))
-        cure = tr("Keep each export in a folder of its own.")
-        raise InputError(f"{path}: {problem} {cure}")
+        remedy = tr("Keep each export in a folder of its own.")
+        raise InputError(f"{path}: {problem} {remedy}")
     return found[0]

@@ -86,17 +86,21 @@ def add_sources(
     circuit.sources = {grid.bus: grid.kv for grid in circuit.grids}
     circuit.peak_kv = {grid.bus: grid.kv * grid.voltage_pu for grid in circuit.grids}
     unfed = [head for head in supply.unfed if head.network in networks]
-    cure = tr("Give it a source or an equivalent in CYME, or export its substation with it.")
+    remedy = tr("Give it a source or an equivalent in CYME, or export its substation with it.")
     if not circuit.sources and unfed:
         raise unfed[0].place.error(
-            tr('nothing gives the voltage at the head node "{node}". {cure}', node=unfed[0].node, cure=cure)
+            tr(
+                'nothing gives the voltage at the head node "{node}". {remedy}',
+                node=unfed[0].node,
+                remedy=remedy,
+            )
         )
     if not circuit.sources:
         raise InputError(
             tr(
-                "{file}: no section starts at a source or a head node. {cure}",
+                "{file}: no section starts at a source or a head node. {remedy}",
                 file=export.network.name,
-                cure=cure,
+                remedy=remedy,
             )
         )
     for head in unfed:

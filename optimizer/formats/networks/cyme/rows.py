@@ -102,9 +102,9 @@ class Row:
             raise self.error(tr("{column} is empty. Fill it in.", column=names[0]))
         raise self.error(
             tr(
-                "the FORMAT line above names no {column}, between commas. {cure}",
+                "the FORMAT line above names no {column}, between commas. {remedy}",
                 column=names[0],
-                cure=tr(EXPORT_AGAIN),
+                remedy=tr(EXPORT_AGAIN),
             )
         )
 
@@ -186,11 +186,11 @@ class File:
     def cut_short(self, sign: str) -> InputError:
         return InputError(
             tr(
-                "{file}, line {line}: the file is cut short, for {reason}. {cure}",
+                "{file}, line {line}: the file is cut short, for {reason}. {remedy}",
                 file=self.name,
                 line=self.last_line,
                 reason=sign,
-                cure=tr(EXPORT_AGAIN),
+                remedy=tr(EXPORT_AGAIN),
             )
         )
 
@@ -226,10 +226,10 @@ def parse(name: str, text: str) -> File:
         elif not assigned and any(map(str.strip, lines[number:])):
             raise InputError(
                 tr(
-                    "{file}, line {line}: this row has no FORMAT line above it to name its columns. {cure}",
+                    "{file}, line {line}: this row has no FORMAT line above it to name its columns. {remedy}",
                     file=name,
                     line=number,
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
     file.ends_blank = len(lines) > file.last_line + 1

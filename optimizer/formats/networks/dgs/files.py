@@ -147,9 +147,9 @@ def text_rows(path: Path, notes: list[str]) -> Iterator[Row]:
             raise InputError(
                 tr(
                     "{where}: the file is cut short within this line. "
-                    "{cure} If it is whole, end its last line.",
+                    "{remedy} If it is whole, end its last line.",
                     where=origin.at(len(lines)),
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
         notes.append(
@@ -178,7 +178,11 @@ def json_rows(path: Path) -> Iterator[Row]:
     except (json.JSONDecodeError, RecursionError) as error:
         where = Origin(path.name).at(getattr(error, "lineno", 1))
         raise InputError(
-            tr("{where}: the JSON is cut short or damaged here. {cure}", where=where, cure=tr(EXPORT_AGAIN))
+            tr(
+                "{where}: the JSON is cut short or damaged here. {remedy}",
+                where=where,
+                remedy=tr(EXPORT_AGAIN),
+            )
         ) from None
     for name, content in classes.items() if isinstance(classes, dict) else ():
         if not _CLASS.fullmatch(name):
@@ -190,9 +194,9 @@ def json_rows(path: Path) -> Iterator[Row]:
             case _:
                 raise InputError(
                     tr(
-                        '{where}: it needs a list "Attributes", and a list of rows "Values". {cure}',
+                        '{where}: it needs a list "Attributes", and a list of rows "Values". {remedy}',
                         where=origin.name,
-                        cure=tr(EXPORT_AGAIN),
+                        remedy=tr(EXPORT_AGAIN),
                     )
                 )
         for number, cells in enumerate(filter(None, rows), start=1):

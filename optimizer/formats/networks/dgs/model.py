@@ -71,10 +71,10 @@ def check_tables(export: Export) -> None:
         every = reduce(lambda first, second: tr("{first} and {second}", first=first, second=second), lacking)
         raise InputError(
             tr(
-                "{where}: the file ends with {lacking}. It is cut short, or lacks a table. {cure}",
+                "{where}: the file ends with {lacking}. It is cut short, or lacks a table. {remedy}",
                 where=where,
                 lacking=every,
-                cure=tr(EXPORT_AGAIN),
+                remedy=tr(EXPORT_AGAIN),
             )
         )
 

@@ -67,11 +67,11 @@ class Row:
             raise self.error(
                 tr(
                     "this row of {table} has {count} cells for {width} columns, so the file may be "
-                    "cut short. {cure}",
+                    "cut short. {remedy}",
                     table=self.table.name,
                     count=count,
                     width=width,
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
         if any(self.cells[width:]):
@@ -182,9 +182,9 @@ class Export:
         elif operation == "U":
             raise row.error(
                 tr(
-                    'OP is U, which updates "{id}", but the file lacks that. {cure}',
+                    'OP is U, which updates "{id}", but the file lacks that. {remedy}',
                     id=row.id,
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
         elif operation not in ("C", "M", "I"):
@@ -240,11 +240,11 @@ class Export:
             raise row.error(
                 tr(
                     '{column} of {name} is "{id}", which no row has. '
-                    "The file is cut short, or lacks a table. {cure}",
+                    "The file is cut short, or lacks a table. {remedy}",
                     column=column,
                     name=row.name,
                     id=key,
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
         return found

@@ -41,9 +41,13 @@ def add_sources(circuit: Circuit, cubicles: Cubicles, placed: list[Placed]) -> d
             far_end = branch.buses.index(far)
             circuit.peak_kv[far] = kv_beyond(export, closed[branch], far_end, circuit.peak_kv[near])
     if not circuit.sources:
-        cure = tr("Put one in service, in a closed cubicle.") if export.rows(*GRIDS) else tr(EXPORT_AGAIN)
+        remedy = tr("Put one in service, in a closed cubicle.") if export.rows(*GRIDS) else tr(EXPORT_AGAIN)
         raise InputError(
-            tr("{file}: no external grid (ElmXnet) supplies the network. {cure}", file=export.name, cure=cure)
+            tr(
+                "{file}: no external grid (ElmXnet) supplies the network. {remedy}",
+                file=export.name,
+                remedy=remedy,
+            )
         )
     circuit.note(tr("Grids of fixed power are no sources where another grid reaches them"), left_out)
     circuit.note(

@@ -125,15 +125,19 @@ class Switchgear:
             if self.are_unasked
             else tr("their rel_hasProt is off")
         )
-        cure = tr("Change the type of any other in devices.csv")
+        remedy = tr("Change the type of any other in devices.csv")
         note(
             as_warning(
-                tr("breakers are taken as manual switches, since {reason}. {cure}", reason=reason, cure=cure)
+                tr(
+                    "breakers are taken as manual switches, since {reason}. {remedy}",
+                    reason=reason,
+                    remedy=remedy,
+                )
             ),
             self.doubted,
         )
         note(
-            as_warning(tr("breakers with no relay in the export are taken to trip. {cure}", cure=cure)),
+            as_warning(tr("breakers with no relay in the export are taken to trip. {remedy}", remedy=remedy)),
             self.trusted,
         )
         note(tr("Dropped devices, which stand beside a stronger one"), self.weaker)

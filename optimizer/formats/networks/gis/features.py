@@ -176,15 +176,15 @@ def numbers(column: pd.Series, where: str) -> Floats:
         try:
             values[text] = reader.read(text)
         except ValueError as error:
-            cure = tr("If this is the wrong field, name it in a mapping file, given with --mapping.")
+            remedy = tr("If this is the wrong field, name it in a mapping file, given with --mapping.")
             raise InputError(
                 tr(
-                    '{where}: feature {number} has "{text}", {reason} {cure}',
+                    '{where}: feature {number} has "{text}", {reason} {remedy}',
                     where=where,
                     number=column.index[cells.index(text)] + 1,
                     text=text,
                     reason=str(error),
-                    cure=cure,
+                    remedy=remedy,
                 )
             ) from None
     return np.array([values[text] for text in cells])

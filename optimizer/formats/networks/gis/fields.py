@@ -66,14 +66,14 @@ def stated_field(given: Any, role: str, part: Part, mapping: Mapping) -> Any:
         (name for name in sorted(fields, key=given.__ne__) if name.casefold() == given.casefold()), ""
     )
     if not field and len(mapping.layers(role) or "") <= 1:
-        cure = suggestion(given, fields, tr("Its fields are {names}.", names=listing(fields, 30)))
+        remedy = suggestion(given, fields, tr("Its fields are {names}.", names=listing(fields, 30)))
         raise InputError(
             tr(
-                '{mapping}: {where} has no field "{name}". {cure}',
+                '{mapping}: {where} has no field "{name}". {remedy}',
                 mapping=mapping.name,
                 where=part.layer.where,
                 name=given,
-                cure=cure,
+                remedy=remedy,
             )
         )
     return field

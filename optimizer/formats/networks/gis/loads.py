@@ -30,15 +30,17 @@ def loads_of(transformers: pd.DataFrame, customers: pd.DataFrame, circuit: Circu
         is_below = are_below_transformers(loads, customers, circuit)
         parts = [with_customers(loads, customers[is_below], circuit), customers[~is_below]]
         loads = pd.concat([table for table in parts if len(table)], ignore_index=True)
-    cure = tr("If one does, name it in a mapping file, given with --mapping.")
+    remedy = tr("If one does, name it in a mapping file, given with --mapping.")
     if loads["customers"].isna().all():
         circuit.notes.append(
-            as_warning(tr("no field gives the customers, so each point counts as one. {cure}", cure=cure))
+            as_warning(
+                tr("no field gives the customers, so each point counts as one. {remedy}", remedy=remedy)
+            )
         )
         loads["customers"] = 1.0
     if loads[KW].isna().all(axis=None):
         circuit.notes.append(
-            as_warning(tr("no field gives the kW, so there is no ENS or cost. {cure}", cure=cure))
+            as_warning(tr("no field gives the kW, so there is no ENS or cost. {remedy}", remedy=remedy))
         )
     rated = loads[loads["kva"] > 0]
     kw, kva = kw_of(rated), float(rated["kva"].sum())

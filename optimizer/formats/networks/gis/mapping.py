@@ -81,8 +81,8 @@ def read_mapping(path: Path | None) -> Mapping:
 def check_keys(place: str, given: dict[str, Any], known: dict[str, tuple[type, ...]]) -> Iterator[str]:
     for name, value in given.items():
         if name not in known:
-            cure = suggestion(name, known, tr("Use {names}.", names=listing(list(known), 20)))
-            yield tr('{place}"{name}" is unknown. {cure}', place=place, name=name, cure=cure)
+            remedy = suggestion(name, known, tr("Use {names}.", names=listing(list(known), 20)))
+            yield tr('{place}"{name}" is unknown. {remedy}', place=place, name=name, remedy=remedy)
         elif type(value) not in known[name]:
             yield tr(
                 "{place}{name} is {value}, which is the wrong kind of value. The manual has an example.",

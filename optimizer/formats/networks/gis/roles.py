@@ -123,14 +123,14 @@ def read_parts(path: Path, layers: list[Layer], mapping: Mapping, circuit: Circu
         dict.fromkeys([layer.name for layer in layers] + [reading.name for reading in circuit.layers])
     )
     for name in sorted((named | mapping.by_layer.keys()) - set(map(fold, every_name))):
-        cure = suggestion(name, every_name, tr("Its layers are {names}.", names=listing(every_name)))
+        remedy = suggestion(name, every_name, tr("Its layers are {names}.", names=listing(every_name)))
         raise InputError(
             tr(
-                '{mapping}: {path} has no layer "{name}". {cure}',
+                '{mapping}: {path} has no layer "{name}". {remedy}',
                 mapping=mapping.name,
                 path=path,
                 name=name,
-                cure=cure,
+                remedy=remedy,
             )
         )
     return parts
@@ -187,6 +187,6 @@ def assign_roles(
         if not by_role[role] and not (role == "transformers" and by_role["customers"]):
             every_name = [layer.name for layer in layers]
             problem = tr(among_layers, layers=listing(every_name)) if every_name else tr(among_files)
-            cure = tr("Add one, or name it in a mapping file, given with --mapping.")
-            raise InputError(f"{path}: {problem} {cure}")
+            remedy = tr("Add one, or name it in a mapping file, given with --mapping.")
+            raise InputError(f"{path}: {problem} {remedy}")
     return by_role

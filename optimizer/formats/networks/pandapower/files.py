@@ -36,8 +36,8 @@ def read_json(path: Path, assumed: Assumptions) -> Circuit:
         net = pandapower.from_json_string(text, convert=True)
         reason = tr("it holds something else")
     except Refused as refusal:
-        cure = tr("If you trust it, load it with pandapower and pass the net to import_study.")
-        raise InputError(f"{path}: {refusal} {cure}") from None
+        remedy = tr("If you trust it, load it with pandapower and pass the net to import_study.")
+        raise InputError(f"{path}: {refusal} {remedy}") from None
     except Exception as error:  # pandapower lets through whatever a wrong file causes
         net, reason = None, str(error)
     if not hasattr(net, "ext_grid"):

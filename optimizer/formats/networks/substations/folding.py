@@ -50,8 +50,8 @@ def fold_substations(
         if circuit.supply
         else tr("{km:,.2f} km of line lie above the feeders: they are taken to interrupt nobody.", km=km)
     )
-    cure = tr("If a feeder starts higher, name its first line with --feeder-head. Lines")
-    circuit.note(as_warning(f"{fate} {cure}"), lines)
+    remedy = tr("If a feeder starts higher, name its first line with --feeder-head. Lines")
+    circuit.note(as_warning(f"{fate} {remedy}"), lines)
     circuit.note(
         tr("Taken as part of the source, which never fails"), [b.id for b in folded if b.id not in lines]
     )
@@ -96,14 +96,14 @@ def branch_named(circuit: Circuit, name: str) -> Branch:
     }
     known |= {branch.id.casefold(): branch for branch in circuit.branches}
     if name.casefold() not in known:
-        cure = suggestion(
+        remedy = suggestion(
             name.casefold(), known, tr("Name the first line or switch of a feeder, as the model does.")
         )
         raise InputError(
             tr(
-                '--feeder-head: "{name}" is no closed primary branch of the model. {cure}',
+                '--feeder-head: "{name}" is no closed primary branch of the model. {remedy}',
                 name=name,
-                cure=cure,
+                remedy=remedy,
             )
         )
     return known[name.casefold()]

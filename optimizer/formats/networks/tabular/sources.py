@@ -46,10 +46,13 @@ def sources_of(circuit: Circuit, roles: Roles, head_names: Sequence[str]) -> lis
             found = roots if len(roots) == 1 else (likely or roots or buses)[:1]
             unsure += found * (len(roots) != 1)
         sources += found
-    cure = tr("--feeder-head names a feeder's first branch")
+    remedy = tr("--feeder-head names a feeder's first branch")
     circuit.note(
         as_warning(
-            tr("the rows do not all lead away from one bus, so the source is a guess. {cure}", cure=cure)
+            tr(
+                "the rows do not all lead away from one bus, so the source is a guess. {remedy}",
+                remedy=remedy,
+            )
         ),
         unsure,
     )
@@ -60,7 +63,7 @@ def sources_of(circuit: Circuit, roles: Roles, head_names: Sequence[str]) -> lis
         )
         circuit.note(as_warning(text), sources)
     else:
-        circuit.note(tr("Sources, where no table names one; {cure}", cure=cure), sources)
+        circuit.note(tr("Sources, where no table names one; {remedy}", remedy=remedy), sources)
     return sources
 
 

@@ -30,7 +30,7 @@ class Steps(NamedTuple):
     above: Ints
     below: Ints  # the branch below a site, or NONE; the first branch of a join
     beside: Ints  # the second branch of a join; NONE at a site
-    own: Floats  # [step, column]: the label of the faults and loads just below a site
+    local: Floats  # [step, column]: the label of the faults and loads just below a site
     is_plain: Bools  # a join, or a site whose first option changes no label's standing
     first_option: Ints  # by step, and one more
     spends: Floats  # [option, column]: what it adds to each account
@@ -73,7 +73,7 @@ class Pruning(NamedTuple):
 
     weights: Floats  # by column: a label's value, when it is compared with its rivals
     carried: Floats  # by column: 1 if a rival may have no more of it, -1 if no less, else 0
-    multipliers: Floats  # by column: a whole plan's value, when it is compared with the ceiling
+    multipliers: Floats  # by column: a whole plan's value, when it is compared with the cutoff
     capacity: Floats  # by column up to the slopes: the most that a label may hold
     cutoff: float
     window: float = np.inf  # a rival whose carried sums are cheaper by more than this is not tried

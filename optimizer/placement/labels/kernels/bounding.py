@@ -1,4 +1,4 @@
-"""Drop a candidate if no label on the other side completes it to a plan under the ceiling.
+"""Drop a candidate if no label on the other side completes it to a plan under the cutoff.
 
 `scratch.others` has a column for each of those labels: its own value in row 0, and what a unit of each
 slope is worth with it.

@@ -1,10 +1,10 @@
-"""Is some mix of rivals as good as a label in every context? A tiny LP, by the revised simplex method.
+"""Is a convex combination of rivals as good as a label in every context? A tiny LP, by the revised simplex.
 
 Corner 0 is a label's value in the least context, and each other corner what it adds at one corner of its
 group's simplex. With d[j] = rival j less the label:
 
-    minimize    Σ mix[j] × d[j, 0] + Σ over groups of worst[group]
-    subject to  Σ mix[j] = 1,  and  Σ mix[j] × d[j, corner] ≤ worst[its group],  all at least zero
+    minimize    Σ weight[j] × d[j, 0] + Σ over groups of worst[group]
+    subject to  Σ weight[j] = 1,  and  Σ weight[j] × d[j, corner] ≤ worst[its group],  all at least zero
 
 The duals are the context in which the label does best. A variable of the basis is a rival's number,
 -corner for that row's slack, or -corners - group for a `worst`.
@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.placement.labels.kernels.arrays import ZERO, Scratch
 from optimizer.placement.labels.kernels.compiling import kernel
 
-PIVOTS_A_CORNER = 12
+PIVOTS_A_CORNER = 12  # more drop a few more labels, and take longer over each
 ROUNDING = 1e-11  # of the largest number in a sum
 
 
@@ -31,9 +31,9 @@ def nearest_rival(scratch: Scratch, rivals: int, corners: int) -> tuple[int, flo
         if group[head] == head:
             for corner in range(head, corners):
                 if group[corner] == head:
-                    own = mine[corner]
+                    label_value = mine[corner]
                     for j in range(rivals):
-                        over = table[corner, j] - own
+                        over = table[corner, j] - label_value
                         worst[j] = over if over > worst[j] else worst[j]
             for j in range(rivals):
                 excess[j] += worst[j]
@@ -46,7 +46,7 @@ def nearest_rival(scratch: Scratch, rivals: int, corners: int) -> tuple[int, flo
 
 
 @kernel
-def start_mix(scratch: Scratch, rival: int, corners: int) -> None:
+def start_combination(scratch: Scratch, rival: int, corners: int) -> None:
     """The basis of one rival alone."""
     inverse, basis, group, combination = scratch.inverse, scratch.basis, scratch.group, scratch.combination
     for row in range(corners):
@@ -73,8 +73,8 @@ def start_mix(scratch: Scratch, rival: int, corners: int) -> None:
 
 
 @kernel
-def improve_mix(scratch: Scratch, rivals: int, corners: int, tolerance: float) -> bool:
-    """Pivot until the mix is best or good enough. Returns False on a `context` where no rival comes near."""
+def improve_combination(scratch: Scratch, rivals: int, corners: int, tolerance: float) -> bool:
+    """Pivot until it is best or good enough. Returns False on a `context` where no rival comes near."""
     table, mine, group = scratch.rivals, scratch.mine, scratch.group
     inverse, basis, scores = scratch.inverse, scratch.basis, scratch.scores
     context, column, share = scratch.context, scratch.column, scratch.worst
@@ -105,22 +105,22 @@ def improve_mix(scratch: Scratch, rivals: int, corners: int, tolerance: float) -
         elif entering < 0:
             column[-entering] = 1.0
         else:
-            own = mine[0]
+            label_value = mine[0]
             for j in range(rivals):
                 scores[j] = table[0, j]
             for corner in range(1, corners):
                 weight = context[corner]
                 if weight > 1e-13:
-                    own += weight * mine[corner]
+                    label_value += weight * mine[corner]
                     for j in range(rivals):
                         scores[j] += weight * table[corner, j]
             lowest = np.inf
             for j in range(rivals):
                 if scores[j] < lowest:
                     entering, lowest = j, scores[j]
-            if lowest - own > tolerance:
+            if lowest - label_value > tolerance:
                 return False
-            if excess - (lowest - own) <= 1e-3 * ROUNDING * abs(own) + 1e-6 * excess:
+            if excess - (lowest - label_value) <= 1e-3 * ROUNDING * abs(label_value) + 1e-6 * excess:
                 return True
             for corner in range(1, corners):
                 column[corner] = table[corner, entering] - mine[corner]
@@ -163,8 +163,8 @@ def pivot(scratch: Scratch, entering: int, corners: int) -> bool:
 
 
 @kernel
-def excess_of_mix(scratch: Scratch, corners: int) -> float:
-    """The mix's worst excess over the label, from the mix alone: a poor pivot can only keep a label."""
+def excess_of_combination(scratch: Scratch, corners: int) -> float:
+    """The combination's worst excess over the label, found afresh: a poor pivot can only keep a label."""
     basis, mine, combination, worst = scratch.basis, scratch.mine, scratch.combination, scratch.worst
     weight = excess = 0.0
     for row in range(corners):

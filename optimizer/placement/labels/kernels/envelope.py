@@ -20,10 +20,10 @@ from optimizer.placement.labels.kernels.arrays import (
 )
 from optimizer.placement.labels.kernels.compiling import inlined, kernel
 from optimizer.placement.labels.kernels.convex import (
-    excess_of_mix,
-    improve_mix,
+    excess_of_combination,
+    improve_combination,
     nearest_rival,
-    start_mix,
+    start_combination,
 )
 from optimizer.placement.labels.kernels.counts import at_most
 
@@ -40,6 +40,7 @@ def envelope(
     tolerance: float,
     is_inside: bool,
 ) -> int:
+    """Sort the candidates, and drop those that others dominate. Returns how many are kept."""
     rows, values, keys = candidates.rows, candidates.values, candidates.keys
     least, span = contexts.least[step], contexts.span[step]
     corners = find_values(scratch, rows, values, size, least, span, contexts.within, pruning.weights)
@@ -133,17 +134,17 @@ def filter_class(
         nearest, excess = nearest_rival(scratch, rivals, corners)
         if excess <= lowered[label_of[nearest]]:
             continue
-        start_mix(scratch, nearest, corners)
+        start_combination(scratch, nearest, corners)
         while not keep[label]:
             if rivals == MOST_AT_A_STEP:
                 return NONE
             winner = label
-            wins = not improve_mix(scratch, rivals, corners, tolerance)
-            excess = np.inf if wins else excess_of_mix(scratch, corners)
+            wins = not improve_combination(scratch, rivals, corners, tolerance)
+            excess = np.inf if wins else excess_of_combination(scratch, corners)
             if wins:
                 winner = best_in_context(scratch, values, at, stop, corners)
             elif excess <= tolerance:
-                # The mix now stands for this label too, so it must be nowhere worse.
+                # The combination now stands for this label too, so it must be nowhere worse.
                 for row in range(corners):
                     if scratch.basis[row] >= 0 and scratch.combination[row] > 0:
                         member = label_of[scratch.basis[row]]

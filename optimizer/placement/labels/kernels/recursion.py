@@ -151,7 +151,7 @@ def label_step(
             return NONE
         known = new.counts[label] if label != NONE else ALL_BITS & ~spare
         if is_site and is_inside and label != NONE:
-            join(products, new.rows[label], steps.own[at], middle)
+            join(products, new.rows[label], steps.local[at], middle)
         for other in range(first, stop):
             row = candidates.rows[size]
             if not is_site and is_inside:
@@ -171,7 +171,7 @@ def label_step(
                 pass_inward(
                     steps.spends[other],
                     steps.moves_to[other],
-                    middle if label != NONE else steps.own[at],
+                    middle if label != NONE else steps.local[at],
                     row,
                 )
             else:
@@ -179,7 +179,7 @@ def label_step(
                     continue
                 counts = (known & ~steps.resets[other]) + steps.adds[other]
                 pass_outward(steps.spends[other], steps.moves_to[other], new.rows[label], middle)
-                absorb(products, account, first_slope, middle, steps.own[at], row)
+                absorb(products, account, first_slope, middle, steps.local[at], row)
             if is_bounded:
                 room = pruning.cutoff
                 for column in range(first_slope):

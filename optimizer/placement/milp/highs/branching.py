@@ -1,4 +1,4 @@
-"""Branch and bound on one formulation, and the written form, which needs no more than that."""
+"""Branch and bound on one formulation, which is all that the extensive formulation needs."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,7 @@ NEAR = 1e-4  # of a row's largest coefficient: a hundred times HiGHS's tolerance
 def may_nearly_miss(instance: Instance) -> bool:
     """Whether a plan could break a limit by so little that HiGHS lets it pass.
 
-    HiGHS then keeps that plan in its presolved model, cuts off the dearer ones, and drops it on the way back.
+    HiGHS then keeps that plan in its presolved model, cuts off costlier ones, and drops it on the way back.
     Its bound is false. With no presolve the plan comes back, and `Form.learn` rules it out.
     """
     for use, most in instance.limits.values():

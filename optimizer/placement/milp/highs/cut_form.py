@@ -1,4 +1,4 @@
-"""The cut form in HiGHS: the rules and limits, with the objective and the targets as cuts."""
+"""The cutting-plane form in HiGHS: the rules and limits, with the objective and the targets as cuts."""
 
 from typing import Any, NamedTuple
 
@@ -90,9 +90,9 @@ class CuttingPlanes(Form):
             rows.data[rows.indices == ONE] = 0
             rows.eliminate_zeros()
             shape = (len(low), self.width)
-            own = sparse.csr_array((np.ones(len(low)), shares[low], np.arange(len(low) + 1)), shape)
+            selector = sparse.csr_array((np.ones(len(low)), shares[low], np.arange(len(low) + 1)), shape)
             others = sparse.csr_array((rows.data, rows.indices + variables.start, rows.indptr), shape)
-            self.highs_model.add_rows(own - others, constant, np.full(len(low), np.inf))
+            self.highs_model.add_rows(selector - others, constant, np.full(len(low), np.inf))
             count += len(low)
             worth += float(violation[violated] @ cuts.weight[low]) / (scale or self.search.typical_value)
         return count, worth

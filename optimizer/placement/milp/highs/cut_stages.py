@@ -1,4 +1,4 @@
-"""The cut form from its LP to a proof."""
+"""The cutting-plane form from its LP to a proof."""
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from optimizer.placement.milp.highs.stretches import StretchBranching
 from optimizer.placement.search.clock import Stage
 from optimizer.placement.search.search import Search
 
-ROOT_TOLERANCE = 0.001  # of the gap that is left
-FIRST_SHORTLIST = 200  # choices
+ROOT_TOLERANCE = 0.001  # of the gap that is left: a closer LP bound, against more rounds of cuts
+FIRST_SHORTLIST = 200  # choices: a quick first MILP, against having to widen it
 LEFT_FOR_SHORTLISTS = 0.1  # of the time, at least
 
 
 def cut_and_branch(root: CuttingPlanes, extensive_up_to: float) -> None:
+    """Solve the LP by cuts, round it to a plan, and branch until the gap closes."""
     search, instance = root.search, root.instance
     relaxed = root.relax(tolerance=ROOT_TOLERANCE)
     if not search.is_closed:

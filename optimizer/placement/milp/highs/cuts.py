@@ -1,4 +1,4 @@
-"""The cut form of the MILP: one variable for all the terms of a few faults in a layer, bounded on demand.
+"""Cutting planes: one variable for all the terms of a few faults in a layer, bounded on demand.
 
 That variable is a *share*: the fraction of those terms' weight that is paid. Their sum is convex, so the
 ones that are positive at a point add up to a valid cut.
@@ -14,7 +14,7 @@ from optimizer.placement.milp.conditions import Condition, DeviceClass, Need
 from optimizer.placement.milp.terms import LayerTerms
 from optimizer.placement.milp.variables import ONE
 
-MOST_SHARES = 400  # of a layer
+MOST_SHARES = 400  # of a layer: tighter cuts, against a larger LP
 VIOLATION = 1e-6  # of a share; above the solver's feasibility tolerance, so that no cut comes twice
 
 

@@ -19,7 +19,10 @@ from optimizer.placement.search.clock import Stopped
 
 Status = highspy.HighsModelStatus
 STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
-INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # no cost is negative
+INFEASIBLE = (
+    Status.kInfeasible,
+    Status.kUnboundedOrInfeasible,
+)  # it cannot be unbounded: no cost is negative
 GRACE_S = 1.0  # HiGHS looks at the clock only now and then; past this it is left to stop by itself
 
 

@@ -6,7 +6,7 @@ from optimizer.placement.instance.goals import Scope
 from optimizer.placement.instance.instance import Picks
 from optimizer.placement.search.search import Search, WatchedLoad
 
-WATCHED_AT_ONCE = 8  # loads of a feeder
+WATCHED_AT_ONCE = 8  # loads of a feeder: fewer rebuilds, against a larger model
 
 
 class MoreLoadsWatched(Exception):

@@ -11,11 +11,11 @@ from optimizer.placement.instance.instance import Instance, Picks
 from optimizer.placement.instance.rules import allowed_changes
 from optimizer.placement.search.search import Search
 
-OFFSETS = (0.3, 0.7)  # one plan for each
+OFFSETS = (0.3, 0.7)  # one plan for each: better starts, against the time to repair them
 
 
 def rounded_plans(search: Search, narrowed: Instance, level: Floats) -> Iterator[Picks]:
-    """`level` is the LP's value for each choice of `narrowed`. The plans may exceed the allowances."""
+    """`level` is the LP's value for each choice of `narrowed`. The plans may exceed the limits."""
     for offset in OFFSETS:
         search.checkpoint()
         yield rounded(search.instance, narrowed, level, offset).picks
@@ -28,13 +28,15 @@ def rounded(instance: Instance, narrowed: Instance, level: Floats, offset: float
     """
     plan, catalog = ScoredPlan.at(instance, instance.nothing()), instance.catalog
     ends = np.cumsum([len(feeder.site) for feeder in narrowed.feeders])
-    for number, (feeder, own) in enumerate(zip(narrowed.feeders, np.split(level, ends[:-1]), strict=True)):
-        for new in sorted(set(feeder.type[own > 1e-6].tolist()), key=lambda new: catalog.kind[new]):
+    for number, (feeder, by_choice) in enumerate(
+        zip(narrowed.feeders, np.split(level, ends[:-1]), strict=True)
+    ):
+        for new in sorted(set(feeder.type[by_choice > 1e-6].tolist()), key=lambda new: catalog.kind[new]):
             if (tie := int(catalog.tie[new])) != NOT_A_TIE:
-                if not plan.has_tie(tie) and own[feeder.type == new].sum() + offset >= 1:
+                if not plan.has_tie(tie) and by_choice[feeder.type == new].sum() + offset >= 1:
                     plan = plan.with_tie_toggled(tie)
                 continue
-            here = gather(feeder.site, own * (feeder.type == new), feeder.tree.size)
+            here = gather(feeder.site, by_choice * (feeder.type == new), feeder.tree.size)
             running = feeder.tree.sum_above(here) + offset
             for site in np.flatnonzero(np.floor(running) > np.floor(running - here)).tolist():
                 bought = plan.trials[number].bought

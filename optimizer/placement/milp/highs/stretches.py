@@ -1,7 +1,7 @@
 """Raise the LP's bound by branching on sums of choices, with cuts in every branch.
 
-Where the paths to two ties part, half a switch on each of three branches parts them all. Branching on
-one site only moves that half next door. Branching on a whole stretch of line does not.
+At a three-way junction, x = 0.5 on each leg meets all three pairwise isolation constraints with 1.5 switches,
+where 2 are needed. Branching on one site only moves that half next door, so we branch on a leg's sum.
 """
 
 import heapq
@@ -109,7 +109,7 @@ class StretchBranching:
             price = level[sums[candidate]] @ self.prices[sums[candidate]] / total
             return doubt * pseudocosts.get(candidate, highest * price / highest_price), doubt * price
 
-        pseudocosts = {candidate: float(np.mean(own)) for candidate, own in self.gains.items()}
+        pseudocosts = {candidate: float(np.mean(gains)) for candidate, gains in self.gains.items()}
         highest_price = self.prices[level > 1e-6].max(initial=1e-9) / 2
         sums, highest = self.sums(level), max(pseudocosts.values(), default=0.0)
         candidate = max(sums, key=merit, default=None)
@@ -143,12 +143,14 @@ class StretchBranching:
                 parent = heapq.heappop(nodes)
                 for side, bounds in enumerate(children):
                     self.enter(bounds)
-                    own = root.relax(is_whole=False, tolerance=NODE_TOLERANCE)
-                    own = own._replace(least_with=np.maximum(own.least_with, parent.relaxed.least_with))
+                    child = root.relax(is_whole=False, tolerance=NODE_TOLERANCE)
+                    child = child._replace(least_with=np.maximum(child.least_with, parent.relaxed.least_with))
                     heapq.heappush(
-                        nodes, Node(max(own.value, parent.value), 2 * len(self.rows) + side, own, bounds)
+                        nodes, Node(max(child.value, parent.value), 2 * len(self.rows) + side, child, bounds)
                     )
-                    gain *= min(own.value, search.best.value, 2 * parent.value) - parent.value + search.noise
+                    gain *= (
+                        min(child.value, search.best.value, 2 * parent.value) - parent.value + search.noise
+                    )
                 self.gains.setdefault(candidate, []).append(abs(gain) ** 0.5)
                 root.prove(nodes[0].value)
                 if len(self.rows) % 2 and not search.reaches(nodes[0].value):

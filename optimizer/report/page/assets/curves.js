@@ -31,7 +31,7 @@ function drawCurves() {
   if (pathChoice.value === "") return;
   const path = pathTo(Number(pathChoice.value));
   const last = path.at(-1);
-  const amperes = (device, own) => (own * device.to_head) / last.to_head; // as the last device sees them
+  const amperes = (device, current) => (current * device.to_head) / last.to_head; // as the last device sees them
   const pickups = path.map((device) => amperes(device, device.rating_a * currents.shapes[device.shape][0][0]));
   const faults = path.map((device) => amperes(device, Math.min(device.faults_a[1] ?? Infinity, 4e4)));
   const lowest = 10 ** Math.floor(Math.log10(Math.min(...pickups, last.faults_a[0] ?? Infinity)));

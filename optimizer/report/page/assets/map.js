@@ -77,8 +77,8 @@ function draw() {
   const colourOf = byWires ? wireColours() : (n) => (byHours ? "#b5b5b5" : look.zones[now.zone[n]]);
   const paths = new Map(shownSections.map((n) => [colourOf(n), []]));
   for (const n of shownSections) paths.get(colourOf(n)).push(n);
-  for (const [stroke, own] of paths) {
-    const d = own.map((n) => `M${sections.start[n]}L${sections.end[n]}`).join("");
+  for (const [stroke, numbers] of paths) {
+    const d = numbers.map((n) => `M${sections.start[n]}L${sections.end[n]}`).join("");
     line(d, { stroke, "stroke-width": (isSmall ? 2.5 : 1.6) * (byWires ? 1.8 : 1) });
   }
 
@@ -159,9 +159,9 @@ function drawLegend(devices, ties) {
   symbol(entry(words.source), { kind: "source" }, 5);
   add(entry(words.load), "circle", { r: 3.5, fill: "#333" });
   for (const status of Object.keys(look.fills)) {
-    const own = devices.filter((device) => device.status === status);
-    for (const label of [...new Set(own.map((device) => device.label))].sort()) {
-      const alike = own.filter((device) => device.label === label);
+    const shown = devices.filter((device) => device.status === status);
+    for (const label of [...new Set(shown.map((device) => device.label))].sort()) {
+      const alike = shown.filter((device) => device.label === label);
       symbol(entry(`${label} (${local(alike.length)})`), alike[0], 5.5);
     }
     const tie = ties.find((tie) => tie.status === status);

@@ -12,8 +12,8 @@ from optimizer.language import mark, tr
 from optimizer.network.errors import InputError, listing, suggestion
 
 NOT_FOUND = {
-    "feeder": mark('--feeder: the export has no feeder "{name}". {cure}'),
-    "substation": mark('--substation: the export has no substation "{name}". {cure}'),
+    "feeder": mark('--feeder: the export has no feeder "{name}". {remedy}'),
+    "substation": mark('--substation: the export has no substation "{name}". {remedy}'),
 }
 
 
@@ -59,6 +59,6 @@ def named(what: str, names: Iterable[str], known: Mapping[str, set[str]]) -> set
                 if known
                 else tr("It names none, so leave the flag out.")
             )
-            raise InputError(tr(NOT_FOUND[what], name=name, cure=suggestion(name, known, choices)))
+            raise InputError(tr(NOT_FOUND[what], name=name, remedy=suggestion(name, known, choices)))
         networks.update(*(known[known_name] for known_name in found))
     return networks

@@ -77,11 +77,11 @@ def section_named(export: Export, sections: dict[str, Section], row: Row) -> Sec
         raise row.error(
             tr(
                 'there is no section "{name}" in {file}, which ends at line {line:,}. '
-                "It is cut short, or is of another export. {cure}",
+                "It is cut short, or is of another export. {remedy}",
                 name=name,
                 file=export.network.name,
                 line=export.network.last_line,
-                cure=tr(EXPORT_AGAIN),
+                remedy=tr(EXPORT_AGAIN),
             )
         )
     return sections[name]

@@ -47,11 +47,11 @@ def rating_of(export: Export, row: Row, phases: frozenset[int], near_kv: float) 
             raise row.error(
                 tr(
                     'there is no transformer "{name}" in {file}, which ends at line {line:,}. '
-                    "It is cut short, or is of another export. {cure}",
+                    "It is cut short, or is of another export. {remedy}",
                     name=name,
                     file=export.catalog.name,
                     line=export.catalog.last_line,
-                    cure=tr(EXPORT_AGAIN),
+                    remedy=tr(EXPORT_AGAIN),
                 )
             )
         models.append(model)

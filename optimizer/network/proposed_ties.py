@@ -161,6 +161,6 @@ def neighbours(points: Floats, feeder: list[int]) -> Iterator[tuple[int, int]]:
     except (QhullError, ValueError):  # they are all in a row
         order = np.argsort(spots[:, np.argmax(np.ptp(spots, axis=0))]).tolist()
         edges = set(itertools.pairwise(order))
-    pairs = [pair for own in here for pair in itertools.combinations(own.values(), 2)]
+    pairs = [pair for by_feeder in here for pair in itertools.combinations(by_feeder.values(), 2)]
     pairs += [pair for a, b in edges for pair in itertools.product(here[a].values(), here[b].values())]
     return iter(sorted({(min(pair), max(pair)) for pair in pairs}))

@@ -6,7 +6,6 @@ import os
 import re
 import sqlite3
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -14,11 +13,12 @@ from urllib.parse import quote
 
 from werkzeug.datastructures import FileStorage
 
+from optimizer.formats.networks.cyme.files import BROKEN_ZIP
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 
 MOST_MB, MOST_UNPACKED_MB, MOST_FILES = 500, 2000, 10_000
-BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+
 _UNSAFE = re.compile(r"[. ]*|.*[:\x00-\x1f].*|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I | re.S)
 
 

@@ -64,7 +64,7 @@ def read_mapping(path: Path | None) -> Mapping:
     if path is None:
         return Mapping()
     try:
-        document = tomllib.loads(read_text(path).replace("\r\n", "\n"))
+        document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             tr(

@@ -2,6 +2,7 @@ import json
 import math
 import os
 import shutil
+from importlib import import_module
 from typing import NamedTuple
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from optimizer import read_log
 from optimizer.cli import output
 from optimizer.cli.main import status_of
+from optimizer.placement.compiled import LOADED
 
 # Parts of the ids of the longest tests. A test may also carry the marker itself.
 SLOW = (
@@ -87,3 +89,15 @@ def log(tmp_path):
         return read_log(tmp_path / "log.csv", **arguments)
 
     return read
+
+
+@pytest.fixture(autouse=True)
+def _no_compiled_scoring():
+    """Whether it is loaded would otherwise depend on the tests that ran before."""
+    LOADED.pop("scoring", None)
+
+
+@pytest.fixture(params=["NumPy", "compiled"])
+def scoring(request):
+    if request.param == "compiled":
+        LOADED["scoring"] = import_module("optimizer.placement.compiled.scoring")

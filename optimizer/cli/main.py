@@ -1,5 +1,6 @@
 """The `protopt` command, and its exit statuses."""
 
+import gc
 import io
 import os
 import sys
@@ -149,7 +150,9 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some letters
+    gc.set_threshold(200_000, 50, 1000)  # a study is millions of objects, with few cycles among them
     status = status_of(sys.argv[1:])
+    gc.freeze()  # or the interpreter would go through them all again as it ends
     if any(thread.name == "highs" for thread in threading.enumerate()):
         # HiGHS can take long to notice that it was cancelled, and the answer is already out.
         with even_if_unread("stdout"), even_if_unread("stderr"):

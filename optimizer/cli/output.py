@@ -132,10 +132,13 @@ def progress_line() -> Iterator[Callable[[Progress], None]]:
 
     @speaking(chosen())  # a solver's thread may be the caller
     def update(progress: Progress) -> None:
-        if progress.stage.endswith(COMPILING):
-            tell(compiling())
-        else:
+        if not progress.stage.endswith(COMPILING):
             show_status(progress_text(progress))
+        elif not said:
+            said.append(compiling())
+            tell(*said)
+
+    said: list[str] = []
 
     with status_line(". " + tr("Ctrl-C keeps this plan.")) as show_status:
         yield update

@@ -51,19 +51,25 @@ class FeederModes:
             sorted({0.0, np.inf, *self.zones.layout.switching_h.tolist(), *ties}), dtype=np.float64
         )
 
+    @cached_property
+    def _parts(self) -> dict[int, Zones]:
+        return {}
+
     def permanent(self, zone: int) -> Mode:
-        zone_faults: list[Events] = [{} for _ in range(self.size)]
-        zone_faults[zone] = {np.inf: 1.0}
+        """No fault passes the device that decides on blinks, so only the zones below that are evaluated."""
+        if (top := int(self.zones.layout.blinker[zone])) not in self._parts:
+            self._parts[top] = self.zones.feeder(top)
+        part = self._parts[top]
+        zone_faults: list[Events] = [{} for _ in range(part.layout.tree.size)]
+        zone_faults[zone - top] = {np.inf: 1.0}
 
         def rank(hours: Floats) -> Floats:
             return np.searchsorted(self._times, hours)[:, None].astype(np.float64) + 1
 
-        alone = permanent_effects(self.zones, zone_faults, rank, 0.0)[:, 0].astype(np.intp)
-        helped = (
-            permanent_effects(self.zones, zone_faults, rank, 1.0)[:, 0].astype(np.intp)
-            if self.zones.usable
-            else alone
-        )
+        alone, helped = np.zeros((2, self.size), dtype=np.intp)
+        reach = slice(top, top + len(zone_faults))
+        alone[reach] = permanent_effects(part, zone_faults, rank, 0.0)[:, 0]
+        helped[reach] = permanent_effects(part, zone_faults, rank, 1.0)[:, 0] if part.usable else alone[reach]
         hours = np.append(0.0, self._times)
         return Mode(alone > 0, hours[alone], hours[helped])
 

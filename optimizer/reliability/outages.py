@@ -77,7 +77,7 @@ def own_faults(study: Study, zone: Ints, size: int) -> list[Events]:
 def permanent_effects(
     zones: Zones, zone_faults: list[Events], effect: Effect, transfer_probability: float
 ) -> Floats:
-    """A row for each zone: the effects on its loads of each zone's `own` faults."""
+    """A row for each zone: the effects on its loads of each zone's faults."""
     tree = zones.layout.tree
     arriving, passing = sweep_up(zones.layout, zone_faults)
     transferable = sweep_down(zones.layout, zones.usable, arriving, passing)
@@ -100,9 +100,12 @@ def permanent_effects(
 
 def add_down(tree: Tree, values: Floats) -> Floats:
     """Like `Tree.sum_above`, but with no subtraction, so that a zero stays exactly zero."""
-    for node, parent in enumerate(tree.parent.tolist()):
-        if parent >= 0:
-            values[node] += values[parent]
+    for column in values.T:
+        sums = column.tolist()
+        for node, parent in enumerate(tree.parent.tolist()):
+            if parent >= 0:
+                sums[node] += sums[parent]
+        column[:] = sums
     return values
 
 

@@ -1,7 +1,10 @@
 """Which ties can take the load below each site."""
 
-from collections.abc import Iterable
+import heapq
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from optimizer.electrical.conditions import conditions_of
 from optimizer.network.records import Tie
@@ -51,9 +54,12 @@ def usable_ties(tree: Tree, ends: Iterable[TieEnd], kw_below: Floats) -> dict[in
     The tie has one end below the site, and room for all the load there.
     """
     offers: dict[int, dict[tuple[int, int, float], float]] = {}
+    deepest_first: list[int] = []
 
     def offer(node: int, junction: int, beyond: int, capacity_kw: float, hours: float) -> None:
         if node > beyond and fits(kw_below[node], capacity_kw):
+            if node not in offers:
+                heapq.heappush(deepest_first, -node)
             known, key = offers.setdefault(node, {}), (junction, beyond, capacity_kw)
             known[key] = min(hours, known.get(key, hours))
 
@@ -61,7 +67,9 @@ def usable_ties(tree: Tree, ends: Iterable[TieEnd], kw_below: Floats) -> dict[in
         offer(end.node, end.junction, end.beyond, end.capacity_kw, end.switching_h)
     usable: dict[int, dict[int, float]] = {}
     while offers:
-        for (junction, beyond, capacity_kw), hours in offers.pop(node := max(offers)).items():
+        for (junction, beyond, capacity_kw), hours in offers.pop(
+            node := -heapq.heappop(deepest_first)
+        ).items():
             quickest = usable.setdefault(node, {})
             quickest[junction] = min(hours, quickest.get(junction, hours))
             offer(int(tree.parent[node]), junction, beyond, capacity_kw, hours)
@@ -75,3 +83,15 @@ def within_feeder(usable: dict[int, dict[int, float]], first: int, stop: int) ->
         for node in sorted(usable)
         if first < node < stop
     }
+
+
+def served_paths(
+    tree: Tree, ends: Iterable[TieEnd], kw_below: Floats, first: int
+) -> Iterator[tuple[int, int, int]]:
+    """The top, the bottom and the junction of each end's usable sites, numbered within one feeder."""
+    for end in (end for end in ends if first <= end.node < tree.end[first]):
+        nodes = tree.nodes[max(end.beyond, first) + 1 : end.node + 1]
+        path = nodes[tree.end[nodes] > end.node]
+        too_large = np.flatnonzero(np.logical_not(fits(kw_below[path], end.capacity_kw)))
+        if len(path := path[too_large.max(initial=-1) + 1 :]):
+            yield int(path[0]) - first, end.node - first, max(end.junction - first, OUTSIDE)

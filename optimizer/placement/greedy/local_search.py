@@ -1,5 +1,6 @@
 """Make an allowed plan better by small changes."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -23,7 +24,7 @@ def polish(plan: ScoredPlan, has_time: Callable[[], object] = lambda: True) -> S
                 better := next((w for w in single_changes(plan, number) if not w.shortfall), None)
             ):
                 plan, changed = better, len(plan.trials) > 1
-        for tie in plan.instance.ties:
+        for tie in itertools.takewhile(lambda _: has_time(), plan.distinct_ties()):
             other, noise = plan.with_tie_toggled(tie), plan.instance.goal.noise
             is_better = (
                 other.value <= plan.value + noise
@@ -62,7 +63,7 @@ def exchanges(plan: ScoredPlan, has_time: Callable[[], object]) -> Iterator[Scor
     changed = True
     while changed:
         changed = False
-        for tie in instance.ties:  # a tie may pay only with a switch
+        for tie in plan.distinct_ties():  # a tie may pay only with a switch
             if not has_time():
                 return
             paired = None if plan.has_tie(tie) else best_change(plan.with_tie_toggled(tie))

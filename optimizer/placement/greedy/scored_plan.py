@@ -1,16 +1,19 @@
 """A plan with its value, and the value of each single change to it. Heuristics step through these."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from optimizer.network.kinds import EMPTY
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.goals import Scope
 from optimizer.placement.instance.instance import Choice, Instance, Picks
 from optimizer.placement.instance.rules import allowed_changes
+from optimizer.placement.instance.tie_offers import NO_TIE
 
 SAME = 1e-9  # relative difference within which two trials tie
 
@@ -144,9 +147,40 @@ class ScoredPlan:
             trials[number] = tried.with_tie_toggled[site]
         return ScoredPlan(self.instance, tuple(trials), counts)
 
+    def distinct_ties(self, also: Picks | None = None) -> list[int]:
+        """The ties that are built, and of those that serve the plan's devices alike, only the cheapest.
+
+        `also` is another plan, whose devices tell ties apart too.
+        """
+        instance, served = self.instance, []
+        if not (offered := instance.offered_ties):
+            return []
+        for number, (feeder, bought) in enumerate(zip(instance.feeders, self.picks, strict=True)):
+            plans = (bought, also[number]) if also else (bought,)
+            sites = np.flatnonzero(np.any([feeder.layout(plan).kind != EMPTY for plan in plans], axis=0))
+            layers = [
+                x.built(bought)
+                for goal in (instance.goal, *instance.targets)
+                for x in goal.layers[number]
+                if x.offers
+            ]
+            gains = [np.where((at := x.offers.at(sites)) < x.junction[sites], at, NO_TIE) for x in layers]  # type: ignore[index]
+            served.append(np.column_stack([np.zeros((feeder.tree.size, 0), dtype=np.intp), *gains]))
+        kept = {tie for tie in offered if self.has_tie(tie)}
+        alike: dict[object, list[int]] = {}
+        for tie in (tie for tie in offered if tie not in kept):
+            alike.setdefault(
+                tuple((n, served[n][site].tobytes()) for n, site, _ in instance.ties[tie]), []
+            ).append(tie)
+        for ties, price in itertools.product(
+            alike.values(), (instance.goal.price, instance.catalog.capital_cost)
+        ):
+            kept.add(ties[int(price[[instance.ties[tie][0].type for tie in ties]].argmin())])
+        return sorted(kept)
+
     def tie_changes(self) -> Iterator[tuple[int, "ScoredPlan"]]:
-        """Each tie that the limits let be built or taken away, and the plan then."""
-        for tie in self.instance.ties:
+        """Each distinct tie that the limits let be built or taken away, and the plan then."""
+        for tie in self.distinct_ties():
             if self.instance.within_limits((other := self.with_tie_toggled(tie)).counts):
                 yield tie, other
 

@@ -11,7 +11,7 @@ from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
 from optimizer.network.kinds import EMPTY, KINDS, MELTS
 from optimizer.network.layout import Layout
-from optimizer.network.records import DeviceType, Tie
+from optimizer.network.records import DeviceType
 from optimizer.network.study import Study
 from optimizer.network.tree import Tree
 from optimizer.placement.instance.catalog import (
@@ -24,7 +24,7 @@ from optimizer.placement.instance.catalog import (
 )
 from optimizer.placement.instance.choices import CandidateSites, candidate_sites, knapsack_limits
 from optimizer.placement.instance.electrical import ElectricalLimits
-from optimizer.placement.instance.feeder import Feeder, TieSite, UsableTies
+from optimizer.placement.instance.feeder import Feeder, TieSite
 from optimizer.placement.instance.goals import Goal, Scope
 from optimizer.placement.instance.instance import Instance
 from optimizer.placement.instance.layers import build_layers
@@ -33,7 +33,7 @@ from optimizer.placement.options import Options
 from optimizer.reliability.effects import AVERAGES, WORST, Effects
 from optimizer.reliability.indices import Evaluation, highest
 from optimizer.reliability.supply import source_effects
-from optimizer.reliability.ties import move_ends, tie_ends, usable_ties, within_feeder
+from optimizer.reliability.ties import move_ends, served_paths, tie_ends, usable_ties, within_feeder
 
 INDEX_NAMES = {"saifi": mark("SAIFI"), "saidi": mark("SAIDI"), "maifi": mark("MAIFI")}
 
@@ -150,18 +150,18 @@ def build_feeders(
     forest, zone = present.tree.contract(is_kept)
     kept = np.flatnonzero(is_kept)
 
-    def usable(ties: Sequence[Tie]) -> UsableTies:
-        return usable_ties(forest, move_ends(tie_ends(study, ties), zone), study.kw_below[is_kept])
-
-    candidate_ends: dict[int, list[TieSite]] = defaultdict(list)  # by feeder's head
+    kw_below, candidate_ends = (
+        study.kw_below[is_kept],
+        defaultdict[int, list[TieSite]](list),
+    )  # by feeder's head
     for first_type in np.flatnonzero(catalog.is_tie).tolist():
         tie = study.candidate_ties[catalog.tie[first_type]]
-        with_it = usable([tie])
+        ends = move_ends(tie_ends(study, [tie]), zone)
         for new, head in enumerate(tie_heads(study, tie), start=first_type):
-            on_feeder = within_feeder(with_it, int(zone[head]), int(forest.end[zone[head]]))
-            candidate_ends[head].append(TieSite(new, on_feeder))
+            paths = served_paths(forest, ends, kw_below, int(zone[head]))
+            candidate_ends[head].append(TieSite(new, tie.switching_h, tuple(paths)))
 
-    feeders, present_ties = [], usable(study.ties)
+    feeders, present_ties = [], usable_ties(forest, move_ends(tie_ends(study, study.ties), zone), kw_below)
     for head in study.topology.heads:
         end, first = int(present.tree.end[head]), int(zone[head])
         part = slice(first, int(forest.end[first]))

@@ -1,14 +1,16 @@
 """One feeder in arrays: its sites, and the choices on each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.network.kinds import BARRED_BELOW_FUSES, EMPTY
 from optimizer.network.layout import Layout
 from optimizer.network.tree import Bools, Floats, Ints, Tree
+from optimizer.placement.compiled.arrays import Sites
 from optimizer.placement.instance.catalog import PRESENT, Catalog
 from optimizer.placement.instance.path_rules import PathRule
 
@@ -19,7 +21,10 @@ class TieSite(NamedTuple):
     """A candidate tie is bought on a site of its own, after the real ones."""
 
     type: int
-    usable_ties: UsableTies  # once it is built
+    switching_h: float
+    paths: tuple[
+        tuple[int, int, int], ...
+    ]  # that its ends serve: the top site, the bottom one and the junction
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +37,8 @@ class Feeder:
     savable: Bools  # [site, type]: the fuses that a recloser above would save
     study_node: Ints  # by site
     listed_at: Ints  # by site: its position in sites.csv
-    usable_ties: UsableTies
-    tie_sites: dict[int, TieSite]
+    usable_ties: UsableTies = field(compare=False)  # the layers hold all that counts of these two
+    tie_sites: dict[int, TieSite] = field(compare=False)
     sections: slice  # of the study's topology
     section_node: Ints
     loads: Ints  # of the study's loads
@@ -84,6 +89,32 @@ class Feeder:
     def options(self) -> tuple[Ints, Ints]:
         """Site and type of all that may stand anywhere: each site as it is, and then the choices."""
         return np.append(self.tree.nodes, self.site), np.append(np.full(self.tree.size, PRESENT), self.type)
+
+    @cached_property
+    def arrays(self) -> Sites:
+        """For the compiled kernels."""
+        present, most = self.present, np.full((EMPTY, self.tree.size), np.inf)
+        for kind, limit in self.max_in_series.items():
+            most[kind] = np.maximum(limit, present.count_in_series(kind))
+        devices = (
+            present.kind,
+            present.switching_h,
+            self.catalog.kind,
+            self.catalog.switching_h,
+            self.savable,
+        )
+        return Sites(self.tree.parent, self.tree.end, *devices, most, self.fuses_tolerated, self.may_idle)
+
+    @cached_property
+    def fuses_tolerated(self) -> Floats:
+        """Rule 4: how many fuses a breaker, recloser or sectionalizer on each site may have above it."""
+        return self.present.fuses_in_series * BARRED_BELOW_FUSES[self.present.kind]
+
+    @cached_property
+    def may_idle(self) -> Bools:
+        """Rule 5: the sites whose sectionalizer does not work today, and so need not."""
+        idle: Bools = self.present.is_sectionalizer & ~self.present.working
+        return idle
 
     def restricted(self, keep: Bools) -> "Feeder":
         return replace(self, site=self.site[keep], type=self.type[keep])

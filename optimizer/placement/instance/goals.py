@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.compiled.arrays import Columns
 from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.layers import Layer
-from optimizer.placement.instance.scoring import exposure, full_weight, noise, score, value_of
+from optimizer.placement.instance.scoring import exposure, full_weight, noise, score
 
 TOLERANCE = 1e-9  # relative; a target met exactly must not be lost to rounding
 
@@ -79,28 +80,34 @@ class Goal:
         if self.scope is Scope.LOAD:
             loaded = np.bincount(feeder.load_node, minlength=feeder.tree.size) > 0
             return exposure(feeder, self.layers[number], bought) * loaded
-        return np.array([max(value_of(feeder, self.layers[number], bought), 0) + self.price[bought].sum()])
+        return np.array([self.scored(number, feeder, bought, bought[:0], bought[:0])[0]])
 
     def rise(self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints) -> Floats:
         """What each single change adds. For loads: to the sum of those that are over the limit."""
-        layers = self.layers[number]
-        if self.scope is Scope.LOAD:
-            over = self.levels(number, feeder, bought) > self.most
-            layers = self.layers_of_loads(number, over) if over.any() else []
-        return self._scored(feeder, layers, bought, site, new)[1]
+        if self.scope is not Scope.LOAD:
+            return self.scored(number, feeder, bought, site, new)[1]
+        over = self.levels(number, feeder, bought) > self.most
+        return score(feeder, self.layers_of_loads(number, over) if over.any() else [], bought, site, new)[1]
 
     def scored(
         self, number: int, feeder: Feeder, bought: Ints, site: Ints, new: Ints
     ) -> tuple[float, Floats]:
         """The feeder's value, and each change's rise in it. Not valid for targets on loads."""
-        return self._scored(feeder, self.layers[number], bought, site, new)
+        value, rise = score(feeder, self.layers[number], bought, site, new, self._columns[number])
+        if not self._has_prices:
+            return max(value, 0.0), rise
+        return float(max(value, 0) + self.price[bought].sum()), rise + (
+            self.price[new] - self.price[bought][site]
+        )
 
-    def _scored(
-        self, feeder: Feeder, layers: list[Layer], bought: Ints, site: Ints, new: Ints
-    ) -> tuple[float, Floats]:
-        value, rise = score(feeder, layers, bought, site, new)
-        extra_price = self.price[new] - self.price[bought[site]]
-        return float(max(value, 0) + self.price[bought].sum()), rise + extra_price
+    @cached_property
+    def _has_prices(self) -> bool:
+        return bool(self.price.any())
 
-    def layers_of_loads(self, number: int, nodes: Bools) -> list[Layer]:
-        return [replace(layer, loads=nodes[:, None].astype(float)) for layer in self.layers[number]]
+    @cached_property
+    def _columns(self) -> list[list[Columns]]:
+        return [[] for _ in self.layers]
+
+    def layers_of_loads(self, number: int, weights: Bools | Floats) -> list[Layer]:
+        """For a target on loads: its layers with a weight for each node."""
+        return [replace(layer, loads=weights[:, None].astype(float)) for layer in self.layers[number]]

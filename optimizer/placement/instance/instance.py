@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.network.tree import Bools, Floats, Ints
-from optimizer.placement.instance.catalog import PRESENT, Catalog
+from optimizer.placement.instance.catalog import NOT_A_TIE, PRESENT, Catalog
 from optimizer.placement.instance.choices import Limit
 from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.goals import Goal
@@ -43,6 +43,11 @@ class Instance:
     def relocates(self) -> bool:
         return bool(self.catalog.is_move.any())
 
+    @property
+    def keeps_every_device(self) -> bool:
+        """Whether each device that leaves its site must stand on another."""
+        return any(name.endswith("is kept") for name in self.limits)
+
     @cached_property
     def has_mandatory(self) -> bool:
         return any(feeder.mandatory for feeder in self.feeders)
@@ -57,9 +62,20 @@ class Instance:
         """The ends of each candidate tie."""
         ends: dict[int, list[Choice]] = {}
         for number, feeder in enumerate(self.feeders):
-            for site, (new, _) in feeder.tie_sites.items():
+            for site, (new, *_) in feeder.tie_sites.items():
                 ends.setdefault(int(self.catalog.tie[new]), []).append(Choice(number, site, new))
         return dict(sorted(ends.items()))
+
+    @cached_property
+    def offered_ties(self) -> list[int]:
+        """Those that are among the choices."""
+        ties = np.unique(self.catalog.tie[np.concatenate([feeder.type for feeder in self.feeders])])
+        offered: list[int] = ties[ties != NOT_A_TIE].tolist()
+        return offered
+
+    @cached_property
+    def _tie_ends(self) -> Ints:
+        return np.array(self.tie_end_types, dtype=np.intp).reshape(-1, 2).T
 
     @cached_property
     def tie_end_types(self) -> list[tuple[int, int]]:
@@ -77,7 +93,7 @@ class Instance:
 
     def within_limits(self, counts: Floats) -> bool:
         use, most = self._limit_rows
-        has_whole_ties = all(counts[one] == counts[other] for one, other in self.tie_end_types)
+        has_whole_ties = np.array_equal(*counts[self._tie_ends])
         return bool((use @ counts <= most).all()) and has_whole_ties
 
     def affords(self, counts: Floats, old: Ints, new: Ints) -> Bools:

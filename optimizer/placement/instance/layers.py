@@ -10,7 +10,7 @@ A tie's *junction* is where the paths from its two ends to the source meet. The 
 a fault that is cut off below there. A tie to another feeder has the junction -1, above every site.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -21,11 +21,10 @@ from optimizer.network.kinds import INTERRUPTS
 from optimizer.network.study import Study
 from optimizer.network.tree import Floats, Ints, Tree, gather
 from optimizer.placement.instance.catalog import PRESENT
-from optimizer.placement.instance.feeder import Feeder, UsableTies
+from optimizer.placement.instance.feeder import Feeder
+from optimizer.placement.instance.tie_offers import NO_OFFERS, NO_TIE, TieOffers
 from optimizer.reliability.effects import HOURS, MOMENTARY, SUSTAINED, Effects
 from optimizer.reliability.supply import source_effects
-
-NO_TIE = np.iinfo(np.int32).max
 
 
 class Event(Enum):
@@ -42,16 +41,17 @@ class Layer:
     within_h: float = 0.0
     junction: Ints | None = None  # by site: the highest junction of a tie that is ready in time, or NO_TIE
     brief: bool = False  # the layer is paid when the load is affected and the event does NOT happen
-    offers: Mapping[int, Ints] = field(default_factory=dict)  # the same as `junction`, for each tie's site
+    offers: TieOffers = field(default_factory=lambda: NO_OFFERS)  # of the candidate ties
 
     def with_ties(self, sites: Iterable[int]) -> "Layer":
         """The layer once the candidate ties on these sites are built."""
-        if not (built := [self.offers[site] for site in sites]) or self.junction is None:
+        if not (built := list(sites)) or self.junction is None:
             return self
-        return replace(self, junction=np.min([self.junction, *built], axis=0))
+        return replace(self, junction=self.offers.lowered(self.junction, built))
 
     def built(self, bought: Ints) -> "Layer":
-        return self.with_ties(site for site in self.offers if bought[site] != PRESENT)
+        changed = np.flatnonzero(bought != PRESENT).tolist() if self.offers else ()
+        return self.with_ties(site for site in changed if site in self.offers)
 
     @cached_property
     def best_junction(self) -> Ints | None:
@@ -122,8 +122,8 @@ class FeederFaults:
         yield Layer(Event.AFFECTED, self.by_node((self.permanent + self.temporary) * blink), loads)
         yield Layer(Event.TEMPORARY, self.by_node(self.temporary * (outage - blink)), loads)
         times = {0.0, np.inf, *self.feeder.device_at(*self.feeder.options)[1].tolist()}
-        for usable in (self.feeder.usable_ties, *(end.usable_ties for end in self.feeder.tie_sites.values())):
-            times |= {hours for ties in usable.values() for hours in ties.values()}
+        times |= {hours for ties in self.feeder.usable_ties.values() for hours in ties.values()}
+        times |= {tie.switching_h for tie in self.feeder.tie_sites.values() if tie.paths}
         shorter_h, paid = 0.0, self.effects.of(np.zeros_like(self.repair_h))
         for longer_h in sorted(times)[1:]:
             due = self.effects.of(np.minimum(self.repair_h, longer_h))
@@ -144,19 +144,20 @@ class FeederFaults:
     def outcomes(self, faults: Floats, loads: Floats, within_h: float) -> Iterator[Layer]:
         """One layer for transfers that succeed, and one for those that fail."""
         feeder = self.feeder
-        quick = set(feeder.options[0][feeder.device_at(*feeder.options)[1] <= within_h].tolist())
-
-        def highest_ready(usable: UsableTies) -> Ints:
-            junction = np.full(feeder.tree.size, NO_TIE)
-            for site in usable.keys() & quick:
-                junction[site] = min(
-                    (at for at, hours in usable[site].items() if hours <= within_h), default=NO_TIE
-                )
-            return junction
-
-        junction = highest_ready(feeder.usable_ties)
-        offers = {site: highest_ready(usable) for site, (_, usable) in feeder.tie_sites.items()}
-        offers = {site: offered for site, offered in offers.items() if (offered < junction).any()}
+        is_quick, junction = np.zeros(feeder.tree.size, dtype=bool), np.full(feeder.tree.size, NO_TIE)
+        is_quick[feeder.options[0][feeder.device_at(*feeder.options)[1] <= within_h]] = True
+        for site, ties in feeder.usable_ties.items():
+            if is_quick[site]:
+                junction[site] = min((at for at, hours in ties.items() if hours <= within_h), default=NO_TIE)
+        ready = [
+            (site, *path)
+            for site, tie in feeder.tie_sites.items()
+            if tie.switching_h <= within_h
+            for path in tie.paths
+        ]
+        offers = TieOffers(np.array(ready, dtype=np.intp).reshape(-1, 4), feeder.tree.end, is_quick)
+        helps = [(junction[offers.served(row)] > path[-1]).any() for row, path in enumerate(ready)]
+        offers = replace(offers, paths=offers.paths[np.array(helps, dtype=bool)])
         success = self.study.transfer_probability if offers or (junction != NO_TIE).any() else 0.0
         yield Layer(Event.OUT, faults * success, loads, within_h, junction, offers=offers)
         yield Layer(Event.OUT, faults * (1 - success), loads, within_h)
@@ -177,7 +178,7 @@ def merged(feeder: Feeder, layers: Iterator[Layer]) -> list[Layer]:
         if layer.best_junction is not None:
             is_timed |= layer.best_junction[site] != NO_TIE
         quick = (is_timed & (switching_h <= layer.within_h)).tobytes()
-        ties = None if layer.junction is None else (layer.junction.tobytes(), *layer.offers)
+        ties = None if layer.junction is None else (layer.junction.tobytes(), layer.offers.paths.tobytes())
         key = (layer.event, layer.brief, layer.loads.shape, quick, ties)
         alike[key] = replace(layer, faults=layer.faults + alike[key].faults) if key in alike else layer
     result = []

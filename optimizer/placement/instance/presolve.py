@@ -7,8 +7,9 @@ from optimizer.network.tree import Bools
 from optimizer.placement.instance.catalog import NOT_A_TIE, PRESENT
 from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.instance import ROUNDING, Instance
-from optimizer.placement.instance.layers import NO_TIE, Event, Layer
+from optimizer.placement.instance.layers import Event, Layer
 from optimizer.placement.instance.rules import fits_in_series
+from optimizer.placement.instance.tie_offers import NO_TIE
 
 
 def presolve(instance: Instance) -> Instance:
@@ -19,7 +20,9 @@ def presolve(instance: Instance) -> Instance:
     keep = []
     for feeder, layers in zip(instance.feeders, by_feeder, strict=True):
         is_dropped = ruled_out(feeder)
-        if not instance.relocates:  # an owned device must stand somewhere, even where it does no good
+        if (
+            not instance.keeps_every_device
+        ):  # an owned device must stand somewhere, even where it does no good
             is_dropped |= too_slow(feeder, layers) | dominated(feeder, layers)
         must_change = feeder.mandatory.tolerates[feeder.site, PRESENT] < 0 if feeder.mandatory else False
         keep.append((is_wanted[feeder.type] & ~is_dropped) | must_change)
@@ -90,7 +93,7 @@ def dominated(feeder: Feeder, layers: list[Layer]) -> Bools:
     free = feeder.present.kind == EMPTY
     only_child = (tree.nodes == above + 1) & (tree.end == tree.end[above])
     may_move_up = only_child & free & free[above] & ~has_load[above] & (offered <= offered[above]).all(axis=1)
-    may_move_up &= ~has_tie_between(feeder)
+    may_move_up &= ~has_tie_between(feeder, layers)
     site, bought = feeder.site, feeder.type
     is_fuse = MELTS[catalog.kind[bought]]
 
@@ -113,15 +116,14 @@ def dominated(feeder: Feeder, layers: list[Layer]) -> Bools:
     return result
 
 
-def has_tie_between(feeder: Feeder) -> Bools:
+def has_tie_between(feeder: Feeder, layers: list[Layer]) -> Bools:
     """By site: whether a tie leaves or joins between it and the site above."""
     differs, parent = np.zeros(feeder.tree.size, dtype=bool), feeder.tree.parent
-    for usable in (feeder.usable_ties, *(end.usable_ties for end in feeder.tie_sites.values())):
-        for site in np.flatnonzero(np.isin(feeder.tree.nodes, [*usable]) | np.isin(parent, [*usable])):
-            differs[site] |= usable.get(int(site)) != usable.get(int(parent[site]))
-        differs |= np.isin(
-            parent, [junction for ties in usable.values() for junction in ties if junction >= 0]
-        )
+    for layer in layers:
+        if layer.junction is not None:
+            _, top, bottom, junction = layer.offers.paths.T
+            differs |= (layer.junction != layer.junction[parent]) | np.isin(feeder.tree.nodes, top)
+            differs |= np.isin(parent, [*np.unique(layer.junction), *bottom, *junction]) & (parent >= 0)
     return differs
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from optimizer.network.kinds import BARRED_BELOW_FUSES, INTERRUPTS, MELTS, RECLOSES, SECTIONALIZES
 from optimizer.network.layout import Layout
 from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.compiled import LOADED
 from optimizer.placement.instance.feeder import Feeder
 
 
@@ -19,26 +20,15 @@ def series_room(feeder: Feeder, layout: Layout, kind: int) -> Floats:
     return most - layout.count_in_series(kind)
 
 
-def fuses_tolerated(feeder: Feeder) -> Floats:
-    """Rule 4: how many fuses a breaker, recloser or sectionalizer at each site may have above it."""
-    return feeder.present.fuses_in_series * BARRED_BELOW_FUSES[feeder.present.kind]
-
-
-def may_idle(feeder: Feeder) -> Bools:
-    """Rule 5: the sites whose sectionalizer does not work today, and so need not."""
-    idle: Bools = feeder.present.is_sectionalizer & ~feeder.present.working
-    return idle
-
-
 def broken_rules(feeder: Feeder, bought: Ints) -> Iterator[tuple[str, Bools]]:
     """Each rule's name, and the sites at which a plan breaks it."""
     yield from ((rule.name, rule.broken(feeder.tree, bought)) for rule in feeder.path_rules)
     layout = feeder.layout(bought)
     for kind in feeder.limited_kinds:
         yield "max_in_series", (series_room(feeder, layout, kind) < 0) & (layout.kind == kind)
-    yield "below a fuse", BARRED_BELOW_FUSES[layout.kind] & (layout.fuses_in_series > fuses_tolerated(feeder))
+    yield "below a fuse", BARRED_BELOW_FUSES[layout.kind] & (layout.fuses_in_series > feeder.fuses_tolerated)
     if (is_idle := layout.is_sectionalizer & ~layout.working).any():
-        yield "idle sectionalizer", is_idle & ~may_idle(feeder)
+        yield "idle sectionalizer", is_idle & ~feeder.may_idle
 
 
 def obeys(feeder: Feeder, bought: Ints) -> bool:
@@ -47,8 +37,13 @@ def obeys(feeder: Feeder, bought: Ints) -> bool:
 
 def allowed_changes(feeder: Feeder, bought: Ints, site: Ints, new: Ints) -> Bools:
     """For a plan that obeys the rules: whether it still would if one site[i] took the type new[i]."""
-    layout, kind = feeder.layout(bought), feeder.device_at(site, new)[0]
-    allowed = fits_in_series(feeder, layout, site, kind) & keeps_sectionalizers(feeder, layout, site, kind)
+    if compiled := LOADED.get("scoring"):
+        compiled.allowed_changes(feeder.arrays, bought, site, new, allowed := np.empty(len(site), dtype=bool))
+    else:
+        layout, kind = feeder.layout(bought), feeder.device_at(site, new)[0]
+        allowed = fits_in_series(feeder, layout, site, kind) & keeps_sectionalizers(
+            feeder, layout, site, kind
+        )
     for rule in feeder.path_rules:
         here, below = rule.broken_by(feeder.tree, bought, site, new)
         allowed &= ~here & ~below
@@ -67,7 +62,7 @@ def fits_in_series(feeder: Feeder, layout: Layout, site: Ints, kind: Ints) -> Bo
     is_fuse = MELTS.take(kind)
     if not is_fuse.any() and not layout.is_fuse.any():
         return ~broken
-    fuse_room = fuses_tolerated(feeder) - tree.at_parent(layout.fuses_in_series, 0)
+    fuse_room = feeder.fuses_tolerated - tree.at_parent(layout.fuses_in_series, 0)
     broken |= BARRED_BELOW_FUSES.take(kind) & (fuse_room[site] < 0)
     no_more_fuses = BARRED_BELOW_FUSES.take(layout.kind) & (fuse_room <= 0)
     broken |= is_fuse & ~layout.is_fuse[site] & (tree.sum_below(no_more_fuses) - no_more_fuses > 0)[site]
@@ -79,7 +74,7 @@ def keeps_sectionalizers(feeder: Feeder, layout: Layout, site: Ints, kind: Ints)
     is_sectionalizer = SECTIONALIZES.take(kind)
     if not is_sectionalizer.any() and not layout.is_sectionalizer.any():
         return np.ones(len(site), dtype=bool)
-    must_work = ~may_idle(feeder)
+    must_work = ~feeder.may_idle
     broken = is_sectionalizer & must_work[site] & ~layout.under_recloser[site]
     dependent = layout.is_sectionalizer & must_work
     has_dependents = feeder.tree.sum_within(dependent, layout.interrupts) - dependent > 0

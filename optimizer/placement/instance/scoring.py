@@ -5,6 +5,7 @@ zone's top, less what is transferred. A change at a site splits or joins two zon
 from sums above and below that site.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -13,9 +14,12 @@ import numpy as np
 from optimizer.network.kinds import EMPTY, INTERRUPTS, LOCKS_OUT, RECLOSES, SECTIONALIZES
 from optimizer.network.layout import Layout
 from optimizer.network.tree import Bools, Floats, Ints, gather
+from optimizer.placement.compiled import LOADED
+from optimizer.placement.compiled.arrays import Columns
 from optimizer.placement.instance.feeder import Feeder
-from optimizer.placement.instance.layers import NO_TIE, Event, Layer
+from optimizer.placement.instance.layers import Event, Layer
 from optimizer.placement.instance.rules import recloses_below
+from optimizer.placement.instance.tie_offers import NO_TIE
 
 # What a site's device can do about an outage, within a layer's time.
 DOES_NOTHING, CLEARS, SWITCHES = range(3)
@@ -32,16 +36,45 @@ def full_weight(layers: Sequence[Layer]) -> float:
     return sum(float(abs(layer.faults).sum(axis=0) @ layer.loads.sum(axis=0)) for layer in layers)
 
 
-def value_of(feeder: Feeder, layers: Sequence[Layer], bought: Ints) -> float:
-    """The outage part of the objective."""
-    nothing = np.zeros(0, dtype=np.intp)
-    return score(feeder, layers, bought, nothing, nothing)[0]
+def columns_of(feeder: Feeder, layers: Sequence[Layer]) -> Columns:
+    """Some layers, for the compiled kernels."""
+    size, no_ties = feeder.tree.size, np.full(feeder.tree.size, NO_TIE)
+    faults = np.column_stack([np.zeros((size, 0)), *(layer.faults for layer in layers)])
+    loads = np.column_stack([np.zeros((size, 0)), *(layer.loads for layer in layers)])
+    junctions = [no_ties if layer.junction is None else layer.junction for layer in layers]
+    return Columns(
+        np.array([list(Event).index(layer.event) for layer in layers], dtype=np.intp),
+        np.array([layer.brief for layer in layers], dtype=bool),
+        np.array([layer.within_h for layer in layers], dtype=np.float64),
+        np.array(junctions, dtype=np.intp).reshape(-1, size),
+        np.array([at for at, layer in enumerate(layers) for _ in layer.faults.T], dtype=np.intp),
+        *(table.T.copy() for table in (faults, loads, feeder.tree.sum_below(loads))),
+    )
 
 
 def score(
-    feeder: Feeder, layers: Sequence[Layer], bought: Ints, site: Ints, new: Ints
+    feeder: Feeder,
+    layers: Sequence[Layer],
+    bought: Ints,
+    site: Ints,
+    new: Ints,
+    kept: list[Columns] | None = None,
 ) -> tuple[float, Floats]:
-    """The value as it is, and how much it rises if one site[i] alone takes the type new[i]."""
+    """The value as it is, and how much it rises if one site[i] alone takes the type new[i].
+
+    `kept` is a place to keep these layers' columns for the next call.
+    """
+    built = [layer.built(bought) for layer in layers]
+    if compiled := LOADED.get("scoring"):
+        kept = [] if kept is None else kept
+        kept[:] = kept or [columns_of(feeder, layers)]
+        columns, rise = kept[0], np.empty(len(site))
+        for at, (layer, now) in enumerate(zip(layers, built, strict=True)):
+            if now is not layer and now.junction is not None:
+                columns = columns._replace(junction=columns.junction.copy())
+                columns.junction[at] = now.junction
+        if not math.isnan(value := compiled.score(feeder.arrays, columns, bought, site, new, rise)):
+            return value, rise
     layout = feeder.layout(bought)
     kind, switching_h = feeder.device_at(site, new)
     clears, is_sectionalizer = INTERRUPTS.take(kind), SECTIONALIZES.take(kind)
@@ -50,7 +83,7 @@ def score(
     role = np.where(feeder.savable[site, new], SAVABLE, kind)
     side_effects = list(sectionalizers_affected(layout, site, kind))
     value, rise = 0.0, np.zeros(len(site))
-    for layer in (layer.built(bought) for layer in layers):
+    for layer in built:
         sign = -1 if layer.brief else 1
         if layer.brief or layer.event is Event.AFFECTED:
             total, by_kind = score_interruption(layer, layout, blinks_count=True)

@@ -18,7 +18,6 @@ from optimizer.network.kinds import (
 )
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.instance.feeder import Feeder
-from optimizer.placement.instance.rules import fuses_tolerated, may_idle
 from optimizer.placement.labels.kernels.arrays import Counts
 from optimizer.placement.labels.kernels.counts import MOST_BITS
 
@@ -54,7 +53,7 @@ class Sites:
             may_be_taken &= rule.tolerates[site, bought] >= 0
         self.tree, self.zone = feeder.tree.contract(is_kept)
         # A sectionalizer that need not work is two options: one that does, and one that does not.
-        is_unsure = SECTIONALIZES[feeder.device_at(site, bought)[0]] & may_idle(feeder)[site] & may_be_taken
+        is_unsure = SECTIONALIZES[feeder.device_at(site, bought)[0]] & feeder.may_idle[site] & may_be_taken
         options = np.append(np.flatnonzero(is_kept[site] & may_be_taken), np.flatnonzero(is_unsure))
         order = np.argsort(site[options], kind="stable")
         self.idles: Bools = order >= len(options) - is_unsure.sum()
@@ -88,7 +87,7 @@ class Sites:
         for kind, most in sorted(feeder.max_in_series.items()):
             limit = np.maximum(most, feeder.present.count_in_series(kind))
             rooms.append((self.kind == kind, limit[self.site] - (self.kind == kind)))
-        fuse_room = np.where(BARRED_BELOW_FUSES[self.kind], fuses_tolerated(feeder)[self.site], np.inf)
+        fuse_room = np.where(BARRED_BELOW_FUSES[self.kind], feeder.fuses_tolerated[self.site], np.inf)
         rooms.append((MELTS[self.kind], fuse_room))
         for is_counted in {counted.tobytes(): counted for counted, _ in rooms}.values():
             room = np.min([room for counted, room in rooms if (counted == is_counted).all()], axis=0)
@@ -128,5 +127,5 @@ class Sites:
     def sectionalizers_can_idle(self) -> bool:
         """With no breaker, rule 4 sees to it that they work, unless the present devices break it."""
         has_breaker = (HAS_RELAY & LOCKS_OUT)[self.kind].any()
-        is_in_doubt = has_breaker or self.idles.any() or fuses_tolerated(self.feeder).any()
+        is_in_doubt = has_breaker or self.idles.any() or self.feeder.fuses_tolerated.any()
         return bool(is_in_doubt and SECTIONALIZES[self.kind].any())

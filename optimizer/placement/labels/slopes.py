@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.network.tree import Ints
-from optimizer.placement.instance.layers import NO_TIE
+from optimizer.placement.instance.tie_offers import NO_TIE
 from optimizer.placement.labels.kernels.arrays import NONE
 from optimizer.placement.labels.sites import Sites
 from optimizer.placement.labels.terms import Term

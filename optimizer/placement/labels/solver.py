@@ -28,7 +28,13 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
     """
     limits, running = SharedLimits(searches[-1].presolved), list(searches[:1])
     feeders = [
-        FeederSteps(feeder, [Account(goal.layers[number], goal.price) for goal in limits.goals])
+        FeederSteps(
+            feeder,
+            [
+                Account(goal.layers[number], goal.price, by_site)
+                for goal, by_site in zip(limits.goals, limits.standing[number], strict=True)
+            ],
+        )
         for number, feeder in enumerate(limits.instance.feeders)
     ]
     keeps_labels = len(searches) * sum(feeder.tree.size for feeder in feeders) <= KEPT_UP_TO
@@ -80,8 +86,8 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
             yield
 
 
-def load_kernels() -> None:
-    """Run the smallest pass that there is."""
+def run_smallest_pass() -> None:
+    """It makes numba compile or load every kernel."""
     zeros = np.zeros(2)
     combine([zeros[None]], Pruning(zeros, zeros, zeros, zeros, cutoff=0.0), halt=np.zeros(1, dtype=bool))
 

@@ -4,37 +4,29 @@ from collections.abc import Iterator, Sequence
 
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
-from optimizer.placement.search.clock import COMPILING, HEURISTIC, Stage
-from optimizer.placement.search.search import PRECISION, Search
+from optimizer.placement.search.clock import HEURISTIC, Stage
+from optimizer.placement.search.loading import load
+from optimizer.placement.search.search import PRECISION, Search, until_stopped
 
 NO_ROOM = mark(
     "The labels outgrew their memory, so a plan is not proven. Use fewer types or sites, or a wider gap."
 )
-NO_CACHE = mark(
-    "The label solver is compiled on every run, because no cache folder can be written. "
-    "Name one in the environment variable NUMBA_CACHE_DIR."
-)
 
 
-def compile_once(search: Search) -> None:
-    """The time limit waits for it. Otherwise a short limit would cut it off on every run."""
+def load_labels(search: Search) -> None:
     search.checkpoint()
-    from optimizer.placement.labels.kernels import compiling  # numba takes half a second to load
-    from optimizer.placement.labels.solver import load_kernels
 
-    if compiling.cache_folder() is None:
-        search.warn(tr(NO_CACHE))
-    if not compiling.are_loaded():
-        with search.clock.paused(), compiling.checked_cache() as is_cached:
-            if not is_cached:
-                search.stage = COMPILING
-                search.report()
-            load_kernels()
+    def run_once(_: object) -> None:
+        from optimizer.placement.labels.solver import run_smallest_pass
+
+        run_smallest_pass()
+
+    load(search, "labels.kernels.recursion", run_once)
 
 
 def solve_by_labels(searches: Sequence[Search], thread_count: int, is_last: bool) -> Iterator[None]:
     """Yields after each stage. If labels cannot finish and no solver comes after them, this says why."""
-    compile_once(searches[0])
+    load_labels(searches[0])
     from optimizer.placement.labels.sites import Inexpressible
     from optimizer.placement.labels.solver import solve_in_stages
 
@@ -49,3 +41,10 @@ def solve_by_labels(searches: Sequence[Search], thread_count: int, is_last: bool
         if not search.reaches(search.bound, max(search.gap, PRECISION)):
             search.stopped_by = HEURISTIC
             search.warn(tr(NO_ROOM))
+
+
+def solve_part(search: Search, thread_count: int) -> None:
+    """For a search that serves another. A stop leaves it as it is, for that one to use."""
+    with until_stopped(search):
+        for _ in () if search.is_trivial() else solve_by_labels([search], thread_count, is_last=False):
+            pass

@@ -23,6 +23,7 @@ class Account(NamedTuple):
 
     layers: Sequence[Layer]
     price: Floats  # by type
+    standing: Floats  # by site, whatever it takes
 
 
 class FeederSteps:
@@ -72,7 +73,9 @@ class FeederSteps:
             local[:, slopes.total] += self.by_step(term.faults * term.loads)
             account[slopes.columns] = term.account
             slopes.route(moves_to)
-        spends = np.column_stack([np.zeros(len(sites.node)), *(a.price[sites.type] for a in accounts)])
+        spends = np.column_stack(
+            [np.zeros(len(sites.node)), *(a.price[sites.type] + a.standing[sites.site] for a in accounts)]
+        )
 
         # Options go in the order of the steps.
         step_of = np.empty(sites.tree.size, dtype=np.intp)

@@ -12,7 +12,8 @@ import numpy as np
 
 from optimizer.network.kinds import INTERRUPTS, RECLOSES
 from optimizer.network.tree import Bools, Floats, Ints, gather
-from optimizer.placement.instance.layers import NO_TIE, Event, Layer
+from optimizer.placement.instance.layers import Event, Layer
+from optimizer.placement.instance.tie_offers import NO_TIE
 from optimizer.placement.labels.sites import Sites
 from optimizer.reliability.ties import OUTSIDE
 

@@ -16,7 +16,7 @@ from optimizer.network.kinds import BARRED_BELOW_FUSES, LOCKS_OUT, MELTS, RECLOS
 from optimizer.network.tree import Floats
 from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.instance import Instance
-from optimizer.placement.instance.rules import fuses_tolerated, may_idle, series_room
+from optimizer.placement.instance.rules import series_room
 from optimizer.placement.milp.variables import FIRST_CHOICE, Variables, can_be_one, entries_by_row
 
 
@@ -57,7 +57,7 @@ def make_sectionalizers_work(block: Block, variables: Variables) -> None:
     """sectionalizer ≤ r[above]. Where one need not work: w = sectionalizer × r[above]"""
     block.sectionalizers_work = rows = ConstraintList()
     parent = variables.feeder.tree.parent
-    must_work = SECTIONALIZES[variables.kind] & ~may_idle(variables.feeder)[variables.site]
+    must_work = SECTIONALIZES[variables.kind] & ~variables.feeder.may_idle[variables.site]
     sectionalizers = variables.holding(must_work)
     for site in np.flatnonzero(can_be_one(sectionalizers)).tolist():
         r_above = block.variable[variables.recloses[parent[site]]]
@@ -81,7 +81,7 @@ def keep_reclosers_above_fuses(block: Block, variables: Variables) -> None:
     block.fused = VarList(bounds=(0, 1))
     block.reclosers_above_fuses = rows = ConstraintList()
     fuses, guarded = variables.devices_that(MELTS), variables.devices_that(BARRED_BELOW_FUSES)
-    tolerated = fuses_tolerated(feeder)
+    tolerated = feeder.fuses_tolerated
     tolerates_none = can_be_one(guarded) & (tolerated == 0)
     is_above_such_a_site = tree.sum_below(tolerates_none) > tolerates_none
     needs_variable = (can_be_one(fuses) & is_above_such_a_site).tolist()

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from optimizer.network.kinds import INTERRUPTS, LOCKS_OUT
 from optimizer.network.tree import Bools, Ints, gather
-from optimizer.placement.instance.layers import NO_TIE, Event, Layer, depths_of
+from optimizer.placement.instance.layers import Event, Layer, depths_of
+from optimizer.placement.instance.tie_offers import NO_TIE
 from optimizer.placement.milp.conditions import Condition, DeviceClass, at_sites
 from optimizer.placement.milp.variables import FIRST_CHOICE, ONE, ZERO, Variables, can_be_one, is_always_one
 

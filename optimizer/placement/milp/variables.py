@@ -22,7 +22,6 @@ from optimizer.network.kinds import INTERRUPTS, MAY_CLEAR, RECLOSES, SECTIONALIZ
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.layers import Layer
-from optimizer.placement.instance.rules import may_idle
 
 ZERO, ONE, FIRST_CHOICE = range(3)
 
@@ -77,7 +76,7 @@ class Variables:
             self.recloses = self._number_r(fuses_decide=True)
 
         # w, for each of these options.
-        self.may_idle = np.flatnonzero(SECTIONALIZES[self.kind] & may_idle(feeder)[self.site])
+        self.may_idle = np.flatnonzero(SECTIONALIZES[self.kind] & feeder.may_idle[self.site])
         self.works = np.array([self._new_variable() for _ in self.may_idle], dtype=np.intp)
 
         # u. Unless a transfer can raise the objective, the solver itself wants each u as high as it may be.

@@ -94,10 +94,10 @@ class Clock:
         return self.within(self.left_s * min(fraction, 1))
 
     @contextlib.contextmanager
-    def paused(self) -> Iterator[None]:
+    def paused(self, is_paused: bool) -> Iterator[None]:
         started = time.monotonic()
         yield
-        self.pauses_s.append(time.monotonic() - started)
+        self.pauses_s.append((time.monotonic() - started) * is_paused)
 
     def also(self, call: Callable[[], None], every_s: float) -> "Clock":
         """With a call beside some of its reports."""

@@ -6,6 +6,7 @@ nothing is lost when the time limit or Ctrl-C stops it, and another solver can g
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -114,6 +115,21 @@ class Search:
             or float(self.instance.goal.price.max())
             or 1.0
         )
+
+    def part(self, instance: Instance, gap: float, share_of_time: float = 1.0) -> "Search":
+        """A search that serves this one, which goes on reporting its own plan and bound."""
+        return Search(
+            instance, gap, replace(self.clock.share(share_of_time), progress=lambda _: self.report())
+        )
+
+    def is_trivial(self) -> bool:
+        """Settle it if it has no choices, or a target that no device can help. Returns `is_closed`."""
+        if any(target.unavoidable > target.most for target in self.instance.targets):
+            self.prove(np.inf)
+        if not self.is_closed and not self.presolved.choice_count:
+            self.offer(only_plan := self.instance.nothing())
+            self.prove(self.value(only_plan))
+        return self.is_closed
 
     def value(self, picks: Picks) -> float:
         plan = ScoredPlan.at(self.instance, picks)

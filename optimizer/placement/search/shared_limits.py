@@ -32,6 +32,13 @@ class SharedLimits:
             *(Goal.of_price("", use, count) for use in uses),
             *self.targets(instance),
         ]
+        # A label's accounts never fall, so a device that may leave counts as one that stands until it does.
+        self.standing = [np.zeros((len(self.goals), feeder.tree.size)) for feeder in instance.feeders]
+        for feeder, standing in (
+            zip(instance.feeders, self.standing, strict=True) if instance.relocates else ()
+        ):
+            for goal, by_site in zip(self.goals, standing, strict=True):
+                np.maximum.at(by_site, feeder.site, -goal.price[feeder.type])
         self.first_with_outages = next((at for at, goal in enumerate(self.goals) if any(goal.layers)), 0)
         prices = sum(instance.goal.price[feeder.type].sum() for feeder in instance.feeders)
         self.highest = instance.goal.highest + prices  # no plan's value is higher
@@ -46,7 +53,8 @@ class SharedLimits:
         """By limit: the most that a plan can really use of it."""
         limits = [usable(use[self.offered], most) for use, most in instance.limits.values()]
         targets = [target.most for target in self.targets(instance)]
-        return np.array([*limits, *[0] * 2 * len(self.tie_ends), *targets], dtype=np.float64)
+        standing: Floats = np.sum([by_site.sum(axis=1) for by_site in self.standing], axis=0)[1:]
+        return standing + np.array([*limits, *[0] * 2 * len(self.tie_ends), *targets])
 
     def sums(self, number: int, bought: Ints) -> Floats | None:
         """A feeder's part of each account. None if its plan breaks a constraint of that feeder alone."""
@@ -55,7 +63,8 @@ class SharedLimits:
             t.excess(t.levels(number, feeder, bought)).any() for t in local
         ):
             return None
-        return np.array([goal.levels(number, feeder, bought)[0] for goal in self.goals])
+        standing: Floats = self.standing[number].sum(axis=1)
+        return standing + [goal.levels(number, feeder, bought)[0] for goal in self.goals]
 
     def relaxed(self, number: int, multipliers: Floats) -> Instance:
         """A feeder alone, which pays for what it uses of each account: the Lagrangian subproblem."""

@@ -68,6 +68,8 @@ def without_limits(driver: Driver, plan: Plan) -> Unlimited | None:
     ):
         return None
     placed = free.details.changes.placed
-    breaches = check(replace(free.study, electrical=study.electrical)).breach_rows
+    # Without new ties the wires are the study's, so its load flows need not be run again.
+    limited = study.with_devices(free.study.devices).with_ties_built([row["id"] for row in free.details.ties])
+    breaches = check(limited).breach_rows
     in_breach = placed.keys() & {(breach.section, breach.end, breach.type) for breach in breaches}
     return Unlimited(free.status, free.value, free.bound or 0.0, free.investment, len(placed), len(in_breach))

@@ -11,7 +11,8 @@ from optimizer.network.tree import Floats, Ints
 from optimizer.placement.greedy.local_search import repaired_and_polished
 from optimizer.placement.greedy.scored_plan import ScoredPlan
 from optimizer.placement.instance.instance import Instance
-from optimizer.placement.labels.start import compile_once
+from optimizer.placement.labels.start import load_labels
+from optimizer.placement.relaxations.annealing import load_annealing
 from optimizer.placement.search.clock import (
     HEURISTIC,
     INTERRUPTED,
@@ -21,12 +22,13 @@ from optimizer.placement.search.clock import (
     Stage,
     Stopped,
 )
+from optimizer.placement.search.loading import load_scoring
 from optimizer.placement.search.master import Master
 from optimizer.placement.search.search import Search, until_stopped
 from optimizer.placement.search.shared_limits import SharedLimits
 from optimizer.placement.search.workers import Workers
-from optimizer.placement.solving.exact import is_trivial, run_solver
-from optimizer.placement.solving.routes import FEEDERS, LABELS, choose_route
+from optimizer.placement.solving.exact import run_solver
+from optimizer.placement.solving.routes import FEEDERS, LABELS, WORST_LOAD, choose_route
 
 HEURISTIC_ROUNDS = 12  # before each exact one: more give better multipliers, and leave less time
 SHARE_OF_TIME = 0.6  # of what is left, for one exact round: the rest is for better multipliers
@@ -71,8 +73,10 @@ class Subproblem:
 def solve_subproblem(task: Subproblem) -> Outcome:
     """What a worker does with a feeder."""
     with speaking(task.language), until_stopped(search := task.search()):
-        for name in () if is_trivial(search) else task.route(search.presolved):
-            if not search.is_closed and name != LABELS:  # which need no plan to start from
+        for name in () if search.is_trivial() else task.route(search.presolved):
+            if name in (LABELS, WORST_LOAD):
+                load_scoring(search)
+            if not search.is_closed and (name != LABELS or not search.has_plan):
                 search.run_greedy()
             if not search.is_closed:
                 run_solver(name, [search], task.form, Workers())
@@ -130,8 +134,14 @@ class Decomposition:
         """One exact round. Feeders that run out of their share of it go again with what the rest left."""
         search, master = self.search, self.master
         tasks = [self.subproblem(number, multipliers) for number in range(len(self.latest))]
-        if not self.workers.client and any(LABELS in task.route(task.instance) for task in tasks):
-            compile_once(search)  # or each worker would
+        routes = (
+            set() if self.workers.client else {name for task in tasks for name in task.route(task.instance)}
+        )
+        if routes & {LABELS, WORST_LOAD}:  # or each worker would compile
+            load_labels(search)
+            load_scoring(search)
+        if WORST_LOAD in routes:
+            load_annealing(search)
         clock = search.clock.share(SHARE_OF_TIME if len(master.most) else 1)
 
         def collect() -> list[Subproblem]:

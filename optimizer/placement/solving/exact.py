@@ -4,13 +4,13 @@ import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
-
 from optimizer.placement.labels.start import solve_by_labels
+from optimizer.placement.relaxations.relocation import solve_relocation
+from optimizer.placement.relaxations.worst_load import solve_worst_load
 from optimizer.placement.search.clock import TIME_LIMIT
 from optimizer.placement.search.search import Search
 from optimizer.placement.search.workers import Workers
-from optimizer.placement.solving.routes import EXTENSIVE_UP_TO, LABELS, TREE
+from optimizer.placement.solving.routes import EXTENSIVE_UP_TO, LABELS, RELOCATION, TREE, WORST_LOAD
 from optimizer.placement.tree.solver import solve_by_tree
 
 # These trade an early answer at every point of a frontier against proofs at some.
@@ -22,7 +22,7 @@ Solver = Callable[[Search], None]  # it may be given further searches, with tigh
 
 
 def run_solver(name: str, searches: Sequence[Search], form: str, workers: Workers) -> None:
-    """The recursions take all the searches at once, and the MILP one after another."""
+    """The recursions take all the searches at once, and the others one after another."""
     unproven = [search for search in searches if not search.is_closed]
     if name == TREE:
         solve_by_tree(unproven, workers)
@@ -30,6 +30,10 @@ def run_solver(name: str, searches: Sequence[Search], form: str, workers: Worker
         for _ in solve_by_labels(unproven, workers.count, is_last=form == LABELS):
             share_results(searches)
             unproven[-1].report()
+    elif name == RELOCATION:
+        take_turns(searches, lambda: partial(solve_relocation, workers.count))
+    elif name == WORST_LOAD:
+        take_turns(searches, lambda: solve_worst_load)
     else:
         from optimizer.placement.milp.solver import MilpSolver  # Pyomo takes a second to load
 
@@ -61,20 +65,10 @@ def take_turn(solver: Solver, gap: float, search: Search, share_of_time: float) 
     left_s = search.clock.left_s
     with search.turn(min(left_s, max(left_s * share_of_time, LEAST_TURN_S)), gap):
         search.polish()
-        if not is_trivial(search):
+        if not search.is_trivial():
             solver(search)
     search.polish()
     search.conclude()
-
-
-def is_trivial(search: Search) -> bool:
-    """Settle a search that has no choices, or a target that no device can help."""
-    if any(target.unavoidable > target.most for target in search.instance.targets):
-        search.prove(np.inf)
-    if not search.is_closed and not search.presolved.choice_count:
-        search.offer(only_plan := search.instance.nothing())
-        search.prove(search.value(only_plan))
-    return search.is_closed
 
 
 def share_results(searches: Sequence[Search]) -> None:

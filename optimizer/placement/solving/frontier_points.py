@@ -38,7 +38,7 @@ def solve_points(
         driver = replace(driver, clock=driver.clock.also(lambda: tell(points), TELL_EVERY_S))
     whole, path = driver.search(instance), [waypoint(ScoredPlan.at(instance, instance.nothing()))]
     if name in instance.limits:
-        whole.run_greedy(lambda step: path.append(waypoint(step.after)))
+        driver.run_greedy(whole, lambda step: path.append(waypoint(step.after)))
     points += points_along(whole, name, limits, path)
     searches, greedy = [point.search for point in points], greedy_turns(points, name, path)
     for search, picks in itertools.product(searches, starts):

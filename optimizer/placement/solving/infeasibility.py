@@ -47,7 +47,7 @@ def lowest(driver: Driver, instance: Instance, target: Goal) -> Nearest | None:
     driver = driver.share(1, Stage(mark("lowest {name}"), name=target.name))
     as_objective = replace(target, scope=Scope.SYSTEM, limit=np.inf)
     search = driver.search(replace(instance, goal=as_objective))
-    search.run_greedy()
+    driver.run_greedy(search)
     if not search.has_plan or worst_level(instance, target, search.best.picks) > target.most:
         driver.close_gap(search)
     picks, is_lowest = search.best.picks, search.status == "optimal"

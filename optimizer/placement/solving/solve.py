@@ -23,7 +23,9 @@ def solve(
     if start:
         search.offer(start)
     greedy = (
-        start if start and not with_greedy else search.run_greedy(lambda step: steps.append(step.summary()))
+        start
+        if start and not with_greedy
+        else driver.run_greedy(search, lambda step: steps.append(step.summary()))
     )
     solution = Solution(search, greedy, tuple(steps), search.stopped_by or HEURISTIC, driver.clock.seconds)
     if driver.options.method != "greedy":

@@ -24,7 +24,7 @@ def as_plan(study, instance, picks):
 
 
 @pytest.mark.parametrize("seed", seeds(40))
-def test_one_pass_gives_every_single_change_and_whether_it_is_allowed(seed):
+def test_one_pass_gives_every_single_change_and_whether_it_is_allowed(seed, scoring):
     study = random_study(seed, sections=9, sites=None if seed % 4 == 0 else 12, devices=0.1 + seed % 3 * 0.15)
     check_single_changes(study, Reference(study), random.Random(seed))
 

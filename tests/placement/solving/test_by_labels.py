@@ -10,8 +10,8 @@ from pytest import approx
 
 from benchmarks.feeders import utility
 from optimizer import InputError, frontier, optimize, read_study
+from optimizer.placement.compiled import compiling
 from optimizer.placement.labels import passes, refining, sites, solver, steps
-from optimizer.placement.labels.kernels import compiling
 from optimizer.placement.labels.kernels.arrays import NONE
 from optimizer.placement.solving import routes
 from tests.studies import network
@@ -175,7 +175,7 @@ def test_compiling_happens_once_says_so_and_is_not_counted_in_the_time_limit(tmp
 @pytest.mark.parametrize("damaged", [b"", b"co\0e", None])
 def test_a_damaged_cache_is_dropped_before_numba_reads_it(name, damaged, tmp_path, monkeypatch):
     def load():
-        with compiling.checked_cache() as is_cached:
+        with compiling.checked_cache("pass") as is_cached:
             found = sorted(path.name for path in tmp_path.glob("pass.*"))
             for file in ("pass.nbi", "pass.1.nbc"):
                 (tmp_path / file).write_bytes(b"code")

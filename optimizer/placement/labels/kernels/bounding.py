@@ -5,8 +5,8 @@ slope is worth with it.
 """
 
 from optimizer.network.tree import Floats
+from optimizer.placement.compiled.compiling import kernel
 from optimizer.placement.labels.kernels.arrays import NONE, Counts, Scratch
-from optimizer.placement.labels.kernels.compiling import kernel
 from optimizer.placement.labels.kernels.counts import at_most
 
 

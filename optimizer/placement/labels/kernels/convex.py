@@ -12,8 +12,8 @@ The duals are the context in which the label does best. A variable of the basis 
 
 import numpy as np
 
+from optimizer.placement.compiled.compiling import kernel
 from optimizer.placement.labels.kernels.arrays import ZERO, Scratch
-from optimizer.placement.labels.kernels.compiling import kernel
 
 PIVOTS_A_CORNER = 12  # more drop a few more labels, and take longer over each
 ROUNDING = 1e-11  # of the largest number in a sum

@@ -4,7 +4,7 @@ Each count has a field of bits, and a spare bit above it that takes the borrow o
 `spare` has just those bits set.
 """
 
-from optimizer.placement.labels.kernels.compiling import kernel
+from optimizer.placement.compiled.compiling import kernel
 
 MOST_BITS = 62  # of a signed 64-bit integer
 ALL_BITS = 2**MOST_BITS - 1

@@ -8,6 +8,7 @@ Lark's filter: where a candidate beats all its rivals, keep the best candidate i
 import numpy as np
 
 from optimizer.network.tree import Bools, Floats, Ints
+from optimizer.placement.compiled.compiling import inlined, kernel
 from optimizer.placement.labels.kernels.arrays import (
     MOST_AT_A_STEP,
     NONE,
@@ -18,7 +19,6 @@ from optimizer.placement.labels.kernels.arrays import (
     Pruning,
     Scratch,
 )
-from optimizer.placement.labels.kernels.compiling import inlined, kernel
 from optimizer.placement.labels.kernels.convex import (
     excess_of_combination,
     improve_combination,

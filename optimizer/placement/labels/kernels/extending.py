@@ -5,8 +5,8 @@ and an outside label give the same plan the same value at every step.
 """
 
 from optimizer.network.tree import Floats, Ints
+from optimizer.placement.compiled.compiling import kernel
 from optimizer.placement.labels.kernels.arrays import NONE
-from optimizer.placement.labels.kernels.compiling import kernel
 
 
 @kernel

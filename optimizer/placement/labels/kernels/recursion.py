@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.network.tree import Bools, Floats
+from optimizer.placement.compiled.compiling import entry, inlined, kernel
 from optimizer.placement.labels.kernels.arrays import (
     NONE,
     SLACK,
@@ -16,7 +17,6 @@ from optimizer.placement.labels.kernels.arrays import (
     Steps,
 )
 from optimizer.placement.labels.kernels.bounding import completion, weigh_others
-from optimizer.placement.labels.kernels.compiling import entry, inlined, kernel
 from optimizer.placement.labels.kernels.counts import ALL_BITS, at_most, least
 from optimizer.placement.labels.kernels.envelope import envelope
 from optimizer.placement.labels.kernels.extending import absorb, join, pass_inward, pass_outward

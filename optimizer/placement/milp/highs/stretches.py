@@ -15,7 +15,8 @@ from optimizer.language import mark
 from optimizer.network.kinds import MAY_CLEAR
 from optimizer.network.tree import Floats, Ints
 from optimizer.placement.instance.feeder import Feeder
-from optimizer.placement.instance.layers import NO_TIE, Layer
+from optimizer.placement.instance.layers import Layer
+from optimizer.placement.instance.tie_offers import NO_TIE
 from optimizer.placement.milp.highs.cut_form import CuttingPlanes, Relaxed
 from optimizer.placement.milp.highs.rounding import rounded_plans
 from optimizer.placement.search.clock import Stage

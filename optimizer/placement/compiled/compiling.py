@@ -16,8 +16,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered, so that they vectorize. Infinities keep their meaning.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
-_entries: list[Any] = []
-
 
 def kernel(function: Function) -> Function:
     """For a function that only other kernels call."""
@@ -29,24 +27,29 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **OPTIONS)(function))
 
 
-def entry(function: Function) -> Function:
+def entry(function: Function, allocates: bool = False) -> Function:
     """For a kernel that Python calls. It is cached, with all that it calls."""
     usual, folder = numba.config.CACHE_DIR, cache_folder()
     numba.config.CACHE_DIR = str(folder or usual)
     try:
-        _entries.append(numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **OPTIONS)(function))
+        options = OPTIONS | {"_nrt": allocates}
+        return cast(Function, numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = usual
-    return cast(Function, _entries[-1])
 
 
-def are_loaded() -> bool:
-    return all(dispatcher.signatures for dispatcher in _entries)
+def allocating_kernel(function: Function) -> Function:
+    options = OPTIONS | {"_nrt": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def allocating_entry(function: Function) -> Function:
+    return entry(function, allocates=True)
 
 
 @contextmanager
-def checked_cache() -> Iterator[bool]:
-    """Load the kernels within this. It yields whether they are cached, and so need no compiler.
+def checked_cache(module: str) -> Iterator[bool]:
+    """Load a module's kernels within this. It yields whether they are cached.
 
     numba would run damaged code as it is, so a cache that differs from its checksum is dropped first.
     """
@@ -59,7 +62,7 @@ def checked_cache() -> Iterator[bool]:
     if stated != checksum(folder):
         for path in cached_files(folder):
             path.unlink(missing_ok=True)
-    yield any(path.suffix == ".nbc" for path in cached_files(folder))
+    yield any(path.suffix == ".nbc" and path.name.startswith(module) for path in cached_files(folder))
     if stated != (found := checksum(folder)):
         with suppress(OSError):  # the next run compiles again
             seal.write_bytes(found)
@@ -82,7 +85,13 @@ def cache_folder() -> Path | None:
 
     It is named after all the kernels' sources, because numba watches only an entry's own file.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    here = Path(__file__).parent
+    paths = [
+        *here.glob("*.py"),
+        *here.parent.glob("labels/kernels/*.py"),
+        *here.parents[1].glob("network/kinds.py"),
+    ]
+    sources = b"".join(path.read_bytes() for path in sorted(paths))
     sources += f"{sys.version} {numba.__version__} {__file__}".encode()
     name = f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
     places = (

@@ -43,7 +43,7 @@ def frontier(
     loaded = options.with_costs(loaded, costs, cost_factor, sector_mix)
     loaded = options.with_site_rules(loaded, require, forbid)
     asked, _ = options.read_options(flags, loaded)
-    with progress_line() as progress:
+    with progress_line() as progress, options.within_the_time_limit(context, out):
         result = optimizer.frontier(
             loaded, **asked, against=against and against.lower(), steps=steps, progress=progress
         )

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import threading
+import time
 from typing import Annotated, Any
 
 import typer
@@ -80,6 +81,7 @@ def show_version(wanted: bool) -> None:
     )
 )
 def main(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=show_version, help=mark("Show the version."))
     ] = False,
@@ -93,7 +95,7 @@ def main(
         ),
     ] = None,
 ) -> None:
-    pass
+    context.meta["started"] = time.monotonic()
 
 
 def command_line() -> Any:

@@ -143,7 +143,7 @@ def optimize(
         option_doubts(loaded, Options(**asked)), doubts_among(optimizer.evaluate(loaded).warnings), notes
     )
     warn(first)
-    with progress_line() as progress:
+    with progress_line() as progress, options.within_the_time_limit(context, out):
         try:
             saved, (posing, solving) = Checkpoints(checkpoint) if checkpoint else None, split(asked)
             problem = optimizer.Problem(loaded, **posing)

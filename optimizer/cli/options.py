@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -300,3 +302,16 @@ def read_targets(texts: list[str] | None, momentary_minutes: float) -> tuple[dic
                 )
             )
     return targets | read_pairs("--target", [text for text in texts or () if "=" in text], "saidi=12"), notes
+
+
+@contextmanager
+def within_the_time_limit(context: typer.Context, out: Path | None) -> Iterator[None]:
+    """The limit is for the whole command. Writing takes about so many times as long as reading did."""
+    from optimizer.placement.solving.driver import SET_ASIDE_S
+
+    read_s = time.monotonic() - context.meta["started"]
+    token = SET_ASIDE_S.set(read_s + (2 + 3 * read_s if out else read_s / 2))
+    try:
+        yield
+    finally:
+        SET_ASIDE_S.reset(token)

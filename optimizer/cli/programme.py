@@ -50,7 +50,7 @@ def programme(
     loaded = options.with_costs(loaded, costs, cost_factor, sector_mix)
     loaded = options.with_site_rules(loaded, require, forbid)
     amounts, (asked, _) = read_budgets(budgets), options.read_options(flags, loaded)
-    with progress_line() as progress:
+    with progress_line() as progress, options.within_the_time_limit(context, out):
         result = optimizer.programme(
             loaded, amounts, **asked, carry_over=carry_over, horizon_years=horizon, progress=progress
         )

@@ -9,6 +9,7 @@ from optimizer.network.errors import InfeasibleError, listing
 from optimizer.placement.plans.evaluating import make_plan
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.posed import PosedProblem
+from optimizer.placement.search.clock import GRACE_S
 from optimizer.placement.search.search import Search
 from optimizer.placement.solving.driver import Driver
 from optimizer.placement.solving.infeasibility import out_of_reach
@@ -28,7 +29,7 @@ BEST = {  # by whether it is proven, and whether other targets were held
 
 
 def with_time_to_explain(driver: Driver) -> Driver:
-    clock = driver.clock.within(max(driver.clock.left_s, driver.options.time_limit_s / 4))
+    clock = driver.clock.within(max(driver.clock.left_s, GRACE_S + driver.options.time_limit_s / 20))
     return replace(driver, clock=clock)
 
 
@@ -52,7 +53,7 @@ def no_plan(driver: Driver, posed: PosedProblem, search: Search, greedy: Plan) -
     if not posed.instance.targets:
         remedy = tr("Allow more money, devices, types or sites.")
         return InfeasibleError(f"{none_can(posed)} {remedy}", [], True)
-    for reach in out_of_reach(driver, posed.instance):
+    for reach in search.out_of_reach or out_of_reach(driver, posed.instance):
         rows = make_plan(posed, reach.picks, method="milp", status="heuristic").details.targets
         row = next(row for row in rows if row["target"] == reach.target.name)
         unmet.append(unmet_row(row, [target.name for target in reach.beside], reach.is_lowest))

@@ -235,7 +235,7 @@ def proof(plan: Plan) -> str:
         breaches = (breach.text for breach in plan.details.breaches)
         return " ".join([tr("Given plan, not proven: {result}.", result=result), *breaches])
     if plan.bound is None or plan.gap is None:
-        if plan.status == "interrupted":
+        if plan.status in ("interrupted", "time_limit"):
             return tr("Greedy plan, interrupted, not proven: {result}.", result=result)
         return tr("Greedy plan, not proven: {result}.", result=result)
     if plan.status == "optimal":
@@ -257,6 +257,8 @@ def proof(plan: Plan) -> str:
 
 def left_on_the_table(plan: Plan, greedy: Plan) -> str:
     excess, is_proven = greedy.value - plan.value, plan.status == "optimal"
+    if greedy.status == "time_limit":
+        return tr("Greedy was cut short by the time limit, so the two cannot be compared.")
     if not greedy.meets_targets:
         if all(row["met"] for row in greedy.details.targets) and plan.details.posed.requires_devices:
             return tr("Greedy finds no plan with all the required devices.")

@@ -14,9 +14,10 @@ from optimizer.placement.compiled.compiling import allocating_entry, kernel
 
 NO_TIE = np.iinfo(np.int32).max
 # These trade a wide search against a fine one. Temperatures are fractions of a typical value.
-HOTTEST, COLDEST = 0.04, 0.002
+HOTTEST, COLDEST = 0.005, 0.001
 FARTHEST_SHIFT = 80  # sites
-PENALTY_STEP = 1.0002  # a trial: the penalty rises while a target is missed, and falls while all are met
+LEAST_PENALTY = 0.25  # for missing a target by its whole limit
+PENALTY_STEP = 1.00003  # a trial: it rises while a target is missed, and falls while all are met
 SITE, ABOVE, KIND, INTERRUPTER, BLINKER, CUT = range(6)  # the rows of `Room.devices`
 HOURS, FAULTS, LOADS, EXPOSURE = range(4)  # and of `Room.figures`
 
@@ -216,7 +217,7 @@ def anneal(
     for node in range(size):
         if bought[node] >= 0 or sites.present_kind[node] != EMPTY:
             site[count], count = node, count + 1
-    lowest, value, missed, penalty, temperature = np.inf, np.inf, 0.0, 1.0, HOTTEST
+    lowest, value, missed, penalty, temperature = np.inf, np.inf, 0.0, LEAST_PENALTY, HOTTEST
     cooling = (COLDEST / HOTTEST) ** (1 / max(trials, 1))
     for _ in range(trials):
         if halt[0]:
@@ -239,7 +240,7 @@ def anneal(
         undo[0, 0], undo[0, 1], undo[1, 0], undo[1, 1] = to, bought[to], node, bought[node]
         count = put(sites, bought, to, new, put(sites, bought, node, -1, count, site), site)
         temperature *= cooling
-        penalty = min(penalty * PENALTY_STEP, 1e3) if missed else max(penalty / PENALTY_STEP**4, 0.05)
+        penalty = min(penalty * PENALTY_STEP, 1e3) if missed else max(penalty / PENALTY_STEP, LEAST_PENALTY)
         if link(sites, bought, count, room):
             then_missed = shortfall(columns, goals, bought, count, room)
             rise = (room.totals[0] - value) / scale + penalty * (then_missed - missed)

@@ -12,6 +12,10 @@ from optimizer.placement.compiled.compiling import allocating_entry, allocating_
 
 NO_TIE = np.iinfo(np.int32).max
 PASSES, LOCKS_OUT, BLINKS, SAVABLE = range(4)  # what a device does about an interruption
+BARRED_BITS, MELTS_BITS, SECTIONALIZES_BITS, RECLOSES_BITS, LOCKS_OUT_BITS = (
+    int(kinds @ 2 ** np.arange(len(kinds)))
+    for kinds in (BARRED_BELOW_FUSES, MELTS, SECTIONALIZES, RECLOSES, INTERRUPTS & ~RECLOSES)
+)
 
 
 @allocating_kernel
@@ -61,17 +65,17 @@ def allowed_changes(sites: Sites, bought: Ints, site: Ints, new: Ints, allowed: 
         has_dependents[above] |= (SECTIONALIZES[here] & ~sites.may_idle[node]) | (
             has_dependents[node] & ~INTERRUPTS[here]
         )
-    for change in range(len(site)):
-        node = site[change]
-        then = sites.type_kind[new[change]] if new[change] >= 0 else sites.present_kind[node]
-        recloses_below = RECLOSES[then] | (~INTERRUPTS[then] & under_recloser[node])
-        allowed[change] = not (
-            ((then != kind[node]) & ((is_full[node] >> then) & 1 == 1))
-            | (BARRED_BELOW_FUSES[then] & (fuses[node] > sites.fuses_tolerated[node]))
-            | (MELTS[then] & ~MELTS[kind[node]] & no_more_fuses[node])
-            | (SECTIONALIZES[then] & ~sites.may_idle[node] & ~under_recloser[node])
-            | (has_dependents[node] & ~recloses_below)
+    for node in range(size):  # `is_full` now gets a bit for each kind that may not stand there
+        barred = is_full[node] & ~(1 << kind[node])
+        barred |= BARRED_BITS * (fuses[node] > sites.fuses_tolerated[node])
+        barred |= MELTS_BITS * (no_more_fuses[node] & ~MELTS[kind[node]])
+        barred |= SECTIONALIZES_BITS * (~sites.may_idle[node] & ~under_recloser[node])
+        is_full[node] = barred | has_dependents[node] * (
+            LOCKS_OUT_BITS if under_recloser[node] else ~RECLOSES_BITS
         )
+    for change in range(len(site)):
+        then = sites.type_kind[new[change]] if new[change] >= 0 else sites.present_kind[site[change]]
+        allowed[change] = not (is_full[site[change]] >> then) & 1
 
 
 @allocating_kernel

@@ -13,6 +13,7 @@ from optimizer.network.kinds import EMPTY
 from optimizer.network.tree import Floats, Ints
 from optimizer.placement.greedy.scored_plan import SAME, ScoredPlan, Trials
 from optimizer.placement.instance.catalog import PRESENT
+from optimizer.placement.instance.goals import Scope
 from optimizer.placement.instance.instance import Choice, Instance, Picks
 
 Source = tuple[int, int] | None  # the feeder and site that a moved device comes from
@@ -85,8 +86,10 @@ def device_step(plan: ScoredPlan) -> tuple[Step | None, float]:
     starts: list[tuple[ScoredPlan, Source]] = [(plan, None)]
     for number, site, new in plan.changes_to(instance.catalog.kind == EMPTY) if instance.relocates else ():
         if plan.trials[number].bought[site] == PRESENT:
-            starts.append((plan.changed(number, site, new), (number, site)))
-    feeders_are_apart = not (instance.targets or instance.relocates or plan.shortfall)
+            starts.append((plan.changed(number, site, new, remembers=True), (number, site)))
+    scopes = [target.scope for target in instance.targets]
+    merits_never_rise = set(scopes) <= {Scope.FEEDER} or (scopes == [Scope.SYSTEM] and plan.shortfall)
+    feeders_are_apart = merits_never_rise and not (instance.relocates or plan.unmet_mandatory)
     tried_on = promising(plan) if feeders_are_apart else range(len(plan.trials))
     offers = [offers_of(plan, start, source, start.trials[n]) for start, source in starts for n in tried_on]
     while best := max((offer.merit.max(initial=0.0) for offer in offers), default=0.0):
@@ -102,15 +105,19 @@ def device_step(plan: ScoredPlan) -> tuple[Step | None, float]:
 
 
 def promising(plan: ScoredPlan) -> list[int]:
-    """The feeders with the best offer. One that has not changed is not looked at again."""
+    """The feeders with the best offer. One that has not changed is looked at again only if it may lead."""
     types = np.arange(len(plan.counts))
     affordable = plan.instance.affords(plan.counts, np.full(len(types), PRESENT), types).tobytes()
-    for tried in plan.trials:
-        if affordable not in tried.best_merit:
-            tried.best_merit[affordable] = offers_of(plan, plan, None, tried).merit.max(initial=0.0)
-    best = [tried.best_merit[affordable] for tried in plan.trials]
-    least = max(best) * (1 - SAME)
-    return [number for number, merit in enumerate(best) if merit >= least > 0]
+    key, fresh = affordable + bytes([bool(plan.shortfall)]), set[int]()
+    while True:
+        best = [tried.best_merit.get(key, np.inf) for tried in plan.trials]
+        least = max(best) * (1 - SAME)
+        leaders = [number for number, merit in enumerate(best) if merit >= least > 0]
+        if not (stale := [n for n in leaders if n not in fresh and (plan.shortfall or least == np.inf)]):
+            return leaders
+        for tried in (plan.trials[number] for number in stale):
+            tried.best_merit[key] = offers_of(plan, plan, None, tried).merit.max(initial=0.0)
+        fresh.update(stale)
 
 
 def additions(plan: ScoredPlan, tried: Trials, index: Ints) -> Ints:

@@ -30,6 +30,7 @@ class Trials:
             scores_changes,
         )
         self.feeder = instance.feeders[number]
+        self.with_change: dict[tuple[int, int], Trials] = {}
         self.with_tie_toggled: dict[int, Trials] = {}
         self.best_merit: dict[bytes, float] = {}  # for the greedy search, by which types are affordable
 
@@ -122,13 +123,15 @@ class ScoredPlan:
         trials = tuple(Trials(instance, number, bought) for number, bought in enumerate(picks))
         return cls(instance, trials, instance.counts(picks))
 
-    def changed(self, number: int, site: int, new: int) -> "ScoredPlan":
+    def changed(self, number: int, site: int, new: int, remembers: bool = False) -> "ScoredPlan":
+        """It `remembers` a change that will be tried again while that feeder stays as it is."""
         bought, counts = self.trials[number].bought.copy(), self.counts.copy()
         counts[bought[site]] -= 1
         counts[new] += 1
         counts[PRESENT] = 0
         bought[site] = new
-        tried = Trials(self.instance, number, bought, scores_changes=True)
+        known = self.trials[number].with_change if remembers else {}
+        tried = known.setdefault((site, new), Trials(self.instance, number, bought, scores_changes=True))
         trials = (*self.trials[:number], tried, *self.trials[number + 1 :])
         return ScoredPlan(self.instance, trials, counts)
 

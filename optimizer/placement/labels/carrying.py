@@ -1,5 +1,7 @@
 """A pass that carries what a plan uses of the limits, to close the duality gap."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ class Head(NamedTuple):
     """What a feeder's pass left at its first step."""
 
     rows: Floats
-    plans: Ints
+    plan: Callable[[int], Ints]  # of a row
     spare: float  # how far past the aim the rows stand for every plan
     effort: float  # labels a step
 
@@ -64,7 +66,7 @@ class Carrying:
         may_fit = ((lowered <= self.most) | ~self.binding)[:, 1:].all(axis=1)
         best = {int(np.where(flags, sums[:, 0], np.inf).argmin()) for flags in (fits, may_fit) if flags.any()}
         plans = [
-            (tuple(head.plans[at] for head, at in zip(heads, chosen[row], strict=True)), sums[row])
+            (tuple(head.plan(at) for head, at in zip(heads, chosen[row], strict=True)), sums[row])
             for row in sorted(best)
         ]
         return Carried(lowered[may_fit, 0].min(initial=bound), plans, effort)
@@ -80,8 +82,7 @@ class Carrying:
         )
         inside = inward(feeder, pruning, refiner.halt, outside)
         rows, effort = inside.at_head[:, : feeder.first_slope], len(inside.labels.counts) / feeder.tree.size
-        plans = feeder.plans(inside.labels, np.arange(len(rows)))
-        return Head(rows.copy(), plans, inside.valid_to - top, effort)
+        return Head(rows.copy(), partial(feeder.plan, inside.labels), inside.valid_to - top, effort)
 
     def pruning(self, account: Ints, signs: Floats, cutoff: float) -> Pruning:
         """For columns of these accounts. The convex one, and so the slack, is weighed by its multiplier."""

@@ -74,8 +74,8 @@ class Refiner:
         rows = insides[-1].at_head[:, : feeder.first_slope]
         values = rows[:, OBJECTIVE:] @ self.multipliers
         if len(rows):
-            label = np.array([values.argmin()])
-            self.plans.add(feeder.plans(insides[-1].labels, label)[0], rows[label[0], OBJECTIVE:])
+            label = int(values.argmin())
+            self.plans.add(feeder.plan(insides[-1].labels, label), rows[label, OBJECTIVE:])
         self.bound = max(self.bound, (values - rows[:, SLACK]).min(initial=insides[-1].valid_to))
 
     def outside_to(self, cutoff: float, window: float) -> Side:
@@ -105,4 +105,4 @@ def add_any_plan(feeder: FeederSteps, plans: PlanPool, halt: Bools) -> None:
     zeros = np.zeros(feeder.width)
     inside = inward(feeder, Pruning(zeros, zeros, zeros, np.full(feeder.first_slope, np.inf), np.inf), halt)
     if len(rows := inside.at_head[:, OBJECTIVE : feeder.first_slope]):
-        plans.add(feeder.plans(inside.labels, np.array([0]))[0], rows[0])
+        plans.add(feeder.plan(inside.labels, 0), rows[0])

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.placement.labels.combining import combine
+from optimizer.placement.labels.combining import combine, line_of
 from optimizer.placement.labels.kernels.arrays import Pruning
-from optimizer.placement.labels.passes import TooManyLabels
+from optimizer.placement.labels.passes import TooManyLabels, no_labels
 from optimizer.placement.labels.proof import Proof
 from optimizer.placement.labels.relaxation import Relaxation
-from optimizer.placement.labels.steps import Account, FeederSteps
+from optimizer.placement.labels.steps import Account, FeederSteps, options_of
 from optimizer.placement.labels.threads import Threads
 from optimizer.placement.search.master import Master
 from optimizer.placement.search.search import Search
@@ -89,6 +89,10 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
 def run_smallest_pass() -> None:
     """It makes numba compile or load every kernel."""
     zeros = np.zeros(2)
+    steps = line_of([zeros[None]])
+    labels = no_labels(steps)
+    labels.start[0] = 0
+    options_of(steps, labels, 0)
     combine([zeros[None]], Pruning(zeros, zeros, zeros, zeros, cutoff=0.0), halt=np.zeros(1, dtype=bool))
 
 

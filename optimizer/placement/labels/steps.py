@@ -12,6 +12,7 @@ from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.layers import Layer
 from optimizer.placement.labels.kernels.arrays import MOST_WIDTH, NONE, OBJECTIVE, Contexts, Labels, Steps
+from optimizer.placement.labels.kernels.recursion import trace_back
 from optimizer.placement.labels.sites import Inexpressible, Sites
 from optimizer.placement.labels.slopes import Slopes
 from optimizer.placement.labels.terms import Term, proportion, terms_of
@@ -155,23 +156,18 @@ class FeederSteps:
             ends.append(slopes)
         return pairs
 
-    def plans(self, inside: Labels, labels: Ints) -> Ints:
-        """[label, site]: the types in the plans of some of the first step's labels."""
-        by_step, options = {0: labels}, []
-        branches = zip(
-            self.steps.below.tolist(), self.steps.beside.tolist(), inside.start.tolist(), strict=True
-        )
-        for step, (below, beside, start) in enumerate(branches):
-            origin = inside.origin[start + by_step.pop(step)]
-            by_step[below] = origin[:, 0]
-            if beside == NONE:
-                options.append(origin[:, 1])
-            else:
-                by_step[beside] = origin[:, 1]
-        chosen = self.option[np.array(options).T]
-        bought = np.full((len(labels), self.sites.feeder.tree.size), PRESENT)
-        np.put_along_axis(bought, self.sites.site[chosen], self.sites.type[chosen], axis=1)
+    def plan(self, inside: Labels, label: int) -> Ints:
+        """By site: the types in the plan of one of the first step's labels."""
+        chosen = self.option[options_of(self.steps, inside, label)[self.node != NONE]]
+        bought = np.full(self.sites.feeder.tree.size, PRESENT)
+        bought[self.sites.site[chosen]] = self.sites.type[chosen]
         return bought
+
+
+def options_of(steps: Steps, inside: Labels, label: int) -> Ints:
+    by_step, options = np.full((2, len(steps.above)), label, dtype=np.intp)
+    trace_back(steps, inside, by_step, options)
+    return options
 
 
 def binary_tree(tree: Tree) -> tuple[Tree, Ints]:

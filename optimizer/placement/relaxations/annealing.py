@@ -1,9 +1,11 @@
 """Simulated annealing on a search of one feeder, in a thread beside other work."""
 
 import contextlib
+import itertools
 import queue
+import random
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -17,8 +19,9 @@ from optimizer.placement.search.loading import load
 from optimizer.placement.search.search import Search
 
 # These trade a better plan against time for the other solvers.
-TRIALS_A_CHOICE, MOST_TRIALS = 150, 2_000_000  # of one run
-IDLE_RUNS = 12  # in a row that find nothing better, before it ends
+TRIALS_A_CHOICE, MOST_TRIALS = 50, 500_000  # of one run
+IDLE_RUNS = 150  # in a row that find nothing better, before it ends
+LATEST_STARTS, BEST_STARTS = 40, 8  # a run starts from one of the latest relaxed plans, or of the best found
 POLL_S = 0.05
 
 
@@ -64,24 +67,30 @@ def load_annealing(search: Search) -> None:
 
 
 class Annealing:
-    """Each run starts from the search's best plan. Only the owner's thread writes to the search."""
+    """Only the owner's thread writes to the search.
+
+    A run keeps the expensive devices of its start, so it needs many `starts`. They may miss the targets.
+    """
 
     def __init__(self, search: Search) -> None:
         self.search, self.arrays, self.halt = search, arrays_of(search.presolved), np.zeros(1, dtype=bool)
+        self.starts: list[Ints] = [search.best.picks[0]]
+        self.best = {search.best.value: search.best.picks[0]}  # by value
         self.found: queue.SimpleQueue[Ints] = queue.SimpleQueue()
-        self.trials = min(TRIALS_A_CHOICE * search.presolved.choice_count, MOST_TRIALS)
+        self.seeds, self.last_seed = itertools.count(), IDLE_RUNS
         load_annealing(search)
 
     def run(self, scale: float) -> None:
-        seed, idle, lowest = 0, 0, self.search.best.value
-        while idle < IDLE_RUNS and not self.halt[0]:
-            bought, seed = self.search.best.picks[0].copy(), seed + 1
-            scale = lowest if 0 < lowest < np.inf else scale
-            value = LOADED["annealing"].anneal(
-                *self.arrays, bought, float(scale), self.trials, seed, self.halt
-            )
-            idle, lowest = (0, value) if value < lowest * (1 - 1e-9) else (idle + 1, lowest)
-            self.found.put(bought)
+        trials = min(TRIALS_A_CHOICE * self.search.presolved.choice_count, MOST_TRIALS)
+        while (seed := next(self.seeds)) < self.last_seed and not self.halt[0]:
+            best = [self.best[value] for value in sorted(self.best.copy())[:BEST_STARTS]]
+            bought = random.Random(seed).choice(self.starts[-LATEST_STARTS:] if seed % 3 else best).copy()
+            value = LOADED["annealing"].anneal(*self.arrays, bought, scale, trials, seed, self.halt)
+            if value < min(self.best.copy()) * (1 - 1e-9):
+                self.last_seed = seed + IDLE_RUNS
+            if value < np.inf:
+                self.best[value] = bought
+                self.found.put(bought)
 
     def collect(self) -> list[Ints]:
         """Offer the plans that are new since the last call, and return those that are allowed."""
@@ -89,18 +98,21 @@ class Annealing:
         return [bought for bought in plans if self.search.offer((bought,))]
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        """At the end it is awaited, unless the search is closed or stopped."""
-        with ThreadPoolExecutor(1) as thread:
-            work = thread.submit(self.run, self.search.typical_value)
+    def running(self, thread_count: int) -> Iterator[None]:
+        """In one thread meanwhile, and then in all, until it finds no more."""
+        with ThreadPoolExecutor(thread_count) as threads:
+            work = [threads.submit(self.run, float(self.search.typical_value))]
             try:
                 yield
-                while not work.done() and not self.search.is_closed:
-                    with contextlib.suppress(TimeoutError):
-                        work.result(POLL_S)
+                self.last_seed = max(self.last_seed, next(self.seeds) + IDLE_RUNS // 2)
+                work += [
+                    threads.submit(self.run, float(self.search.typical_value)) for _ in range(thread_count)
+                ]
+                while not self.search.is_closed and wait(work, POLL_S).not_done:
                     self.collect()
                     self.search.checkpoint()
             finally:
                 self.halt[0] = True
-                work.result()
+                for future in work:
+                    future.result()
                 self.collect()

@@ -5,7 +5,6 @@ ones, at the price of the cheapest.
 """
 
 import heapq
-import itertools
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +24,7 @@ from optimizer.placement.search.search import Search
 from optimizer.reliability.ties import OUTSIDE
 
 # These trade a better plan or bound against time.
-TRIED_A_ROUND = 3  # ties, each with a solve of its own
+TRIED_A_ROUND = 6  # ties, each with a solve of its own
 TRUE_JUNCTIONS_UP_TO = 8  # open ties. More count as outside supplies, since each junction widens a label
 BRANCHED_UP_TO = 60  # open ties: with more, closing one raises no bound
 SHARE_OF_TIME = 0.4  # of what is left, for one solve
@@ -53,8 +52,7 @@ class TieSearch:
         yield from self.with_just(())
         root = yield from self.branch((), tuple(self.instance.offered_ties), 0.0)
         search.prove(min(root.bound, self.bounds[()]))
-        value = np.inf
-        for _ in itertools.takewhile(lambda _: not search.is_closed, itertools.count()):
+        while not search.is_closed:
             value = search.best.value
             for built in self.promising(root.picks):
                 yield from self.with_just(built)

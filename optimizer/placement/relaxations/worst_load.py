@@ -24,11 +24,11 @@ SETTLED = 0.002  # of the LP's value: no multipliers could give a bound much hig
 MOST_ROUNDS = 400
 
 
-def solve_worst_load(search: Search) -> None:
+def solve_worst_load(thread_count: int, search: Search) -> None:
     load_labels(search)
     search.form, caps, annealing = "labels", Caps(search), Annealing(search)
     search.stage = Stage(mark("multipliers for the loads' caps"))
-    with annealing.running():
+    with annealing.running(thread_count):
         rounds, centre, highest = search.clock.share(SHARE_FOR_ROUNDS), 0 * caps.most, -np.inf
         for _ in range(MOST_ROUNDS):
             for bought in (*search.best.picks, *annealing.collect()):
@@ -39,6 +39,7 @@ def solve_worst_load(search: Search) -> None:
             multipliers = (centre + duals) / 2
             if (estimate := caps.solve(multipliers, ROUGH_GAP)) > highest:
                 centre, highest = multipliers, estimate
+            annealing.starts += [caps.pool.best(np.append(1.0, multipliers))] if caps.pool.known else []
         if not search.is_closed:
             caps.solve(centre, LAST_GAP)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from optimizer.language import mark, tr
 
 TIME_LIMIT, INTERRUPTED, HEURISTIC = "time_limit", "interrupted", "heuristic"  # why a plan is not proven
+GRACE_S = 1.0  # a whole greedy plan under a short limit, against overrunning it
 
 
 class Stopped(Exception):
@@ -92,6 +93,11 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         """With this fraction of the time that is left."""
         return self.within(self.left_s * min(fraction, 1))
+
+    def with_grace(self, fraction: float) -> "Clock":
+        """A share that is long enough for a small study's heuristics, even just past the deadline."""
+        overdue_s = max(time.monotonic() - sum(self.pauses_s) - self.deadline, 0.0)
+        return self.within(max(self.left_s * fraction, GRACE_S - overdue_s))
 
     @contextlib.contextmanager
     def paused(self, is_paused: bool) -> Iterator[None]:

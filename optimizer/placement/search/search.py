@@ -5,6 +5,7 @@ nothing is lost when the time limit or Ctrl-C stops it, and another solver can g
 """
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from dataclasses import replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from optimizer.network.errors import SolverError
 from optimizer.placement.greedy.dpl import Step, greedy_steps
 from optimizer.placement.greedy.local_search import exchanges, polish, repaired, repaired_and_polished
 from optimizer.placement.greedy.scored_plan import ScoredPlan
+from optimizer.placement.instance.goals import Goal
 from optimizer.placement.instance.instance import Instance, Picks
 from optimizer.placement.instance.presolve import presolve
 from optimizer.placement.instance.rules import obeys
@@ -51,6 +53,16 @@ class WatchedLoad(NamedTuple):
     node: int
 
 
+class Nearest(NamedTuple):
+    """How near a plan can come to a target."""
+
+    target: Goal
+    beside: tuple[Goal, ...]  # the targets that were held
+    picks: Picks
+    is_lowest: bool
+    bound: float  # no plan comes nearer
+
+
 class Search:
     """One instance being solved: its best plan and bound so far, and the heuristics that improve it."""
 
@@ -71,6 +83,7 @@ class Search:
         self.stopped_by: str | None = None
         self.warnings: list[str] = []
         self.watched_loads: list[WatchedLoad] = []
+        self.out_of_reach: list[Nearest] = []  # the targets that were ruled out before any solver ran
         self._polished: Picks | None = None
         self._swapped_from: set[int] = set()
         self._promising = PROMISING
@@ -201,29 +214,36 @@ class Search:
         if self.reaches(self.bound, PRECISION if is_tolerance else 0.0):
             self.bound = self.best.value
 
-    def run_greedy(self, record: Callable[[Step], object] = lambda _: None) -> Picks:
-        """The time limit does not stop purchases, since the exact plan must be no worse. Moves are slower."""
-        plan, half = ScoredPlan.at(self.instance, self.instance.nothing()), self.clock.share(0.5)
+    def run_greedy(
+        self, record: Callable[[Step], object] = lambda _: None, share_of_time: float = 0.5
+    ) -> Picks:
+        """Offer greedy's plan, and return it. `stopped_by` then says if it was cut short."""
+        plan = ScoredPlan.at(self.instance, self.instance.nothing())
+        share = (
+            self.clock.share(share_of_time)
+            if self.instance.relocates
+            else self.clock.with_grace(share_of_time)
+        )
         with until_stopped(self):
             for step in greedy_steps(self.instance):
                 record(step)
                 plan = step.after
                 value = np.inf if plan.shortfall else plan.value
                 self.clock.progress(Progress(Stage(mark("greedy")), self.clock.seconds, value, None))
-                if self.instance.relocates or half.interrupted.is_set():
-                    half.check()
+                share.check()
         self.offer(plan.picks)
         return plan.picks
 
-    def polish(self) -> None:
+    def polish(self, share_of_time: float = 1.0) -> None:
         """Improve the best plan by single changes."""
         if self.has_plan and self.best.picks is not self._polished:
+            share = replace(self.clock, interrupted=threading.Event()).with_grace(share_of_time)
             try:
-                plan = polish(ScoredPlan.at(self.instance, self.best.picks))
+                plan = polish(ScoredPlan.at(self.instance, self.best.picks), lambda: share.left_s)
             except KeyboardInterrupt:
                 return self.clock.interrupted.set()
             self.best = Incumbent(plan.picks, plan.value)
-            self._polished = self.best.picks
+            self._polished = self.best.picks if share.left_s else None
 
     def repair(self, picks: Picks) -> None:
         """Offer a plan once it is brought within the limits, with what is left over spent."""

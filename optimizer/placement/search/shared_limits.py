@@ -54,7 +54,7 @@ class SharedLimits:
         limits = [usable(use[self.offered], most) for use, most in instance.limits.values()]
         targets = [target.most for target in self.targets(instance)]
         standing: Floats = np.sum([by_site.sum(axis=1) for by_site in self.standing], axis=0)[1:]
-        return standing + np.array([*limits, *[0] * 2 * len(self.tie_ends), *targets])
+        return np.array(np.add([*limits, *[0] * 2 * len(self.tie_ends), *targets], standing))
 
     def sums(self, number: int, bought: Ints) -> Floats | None:
         """A feeder's part of each account. None if its plan breaks a constraint of that feeder alone."""
@@ -64,7 +64,7 @@ class SharedLimits:
         ):
             return None
         standing: Floats = self.standing[number].sum(axis=1)
-        return standing + [goal.levels(number, feeder, bought)[0] for goal in self.goals]
+        return np.array([goal.levels(number, feeder, bought)[0] for goal in self.goals] + standing)
 
     def relaxed(self, number: int, multipliers: Floats) -> Instance:
         """A feeder alone, which pays for what it uses of each account: the Lagrangian subproblem."""

@@ -90,7 +90,7 @@ def valued(posed: PosedProblem, picks: Picks) -> Valued:
 def outcomes(
     driver: Driver, plan: Plan, cases: Iterable[tuple[Stage, Study]], count: int, with_greedy: bool = False
 ) -> Iterator[Outcome]:
-    """Solve `count` cases from the plan, each in its share of the time. Ctrl-C ends them."""
+    """Solve `count` cases from the plan, each in its share of the time. The clock may end them early."""
     driver = replace(driver, options=replace(driver.options, method="both"))
     with contextlib.suppress(KeyboardInterrupt, Stopped):  # between two searches
         for at, (label, study) in enumerate(cases):
@@ -108,5 +108,5 @@ def outcomes(
                 best = kept if kept.value <= best.value * (1 + 1e-9) else best
             bound = min(search.bound, best.value) if best else search.bound
             yield Outcome(posed, search.status, chosen, best, bound, gap, greedy)
-            if driver.clock.interrupted.is_set():
+            if not driver.clock.with_grace(1).left_s:
                 return

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,6 +21,9 @@ from optimizer.placement.solving.decomposition import solve_by_feeders
 from optimizer.placement.solving.exact import run_solver, share_results, take_turns
 from optimizer.placement.solving.routes import FEEDERS, NEW_TIES, TREE, choose_route, is_compiled
 
+SHARE_FOR_POLISH = 0.1  # of the time, before the exact solvers: a better start, against their time
+SET_ASIDE_S = ContextVar("SET_ASIDE_S", default=0.0)  # of a time limit, for a command's reading and writing
+
 
 @dataclass(frozen=True)
 class Driver:
@@ -34,7 +38,9 @@ class Driver:
     ) -> Iterator["Driver"]:
         if problems := list(check_solver_options(options)):
             raise InputError(problems)
-        clock = Clock.start(options.time_limit_s, progress, spent_s)
+        clock = Clock.start(
+            max(options.time_limit_s - SET_ASIDE_S.get(), options.time_limit_s / 2), progress, spent_s
+        )
         with Workers(options.jobs, options.scheduler) as workers:
             yield cls(options, clock, workers)
 
@@ -51,7 +57,7 @@ class Driver:
         if "scoring" not in LOADED and is_compiled(search.presolved):
             with until_stopped(search):
                 load_scoring(search)
-        return search.run_greedy(record)
+        return search.run_greedy(record, 1.0 if self.options.method == "greedy" else 0.5)
 
     def optimum(self, instance: Instance, start: Picks | None = None) -> Search:
         """Solve from a known plan, or else from greedy's."""
@@ -62,7 +68,7 @@ class Driver:
 
     def close_gap(self, search: Search) -> None:
         """Solve one search, and leave no device in its plan that could go."""
-        search.polish()
+        search.polish(SHARE_FOR_POLISH)
         self.close_gaps([search])
         if search.form != TREE:  # whose plan has the fewest devices already
             search.polish()

@@ -33,7 +33,7 @@ def run_solver(name: str, searches: Sequence[Search], form: str, workers: Worker
     elif name == RELOCATION:
         take_turns(searches, lambda: partial(solve_relocation, workers.count))
     elif name == WORST_LOAD:
-        take_turns(searches, lambda: solve_worst_load)
+        take_turns(searches, lambda: partial(solve_worst_load, workers.count))
     else:
         from optimizer.placement.milp.solver import MilpSolver  # Pyomo takes a second to load
 

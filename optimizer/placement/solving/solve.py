@@ -2,11 +2,14 @@
 
 from collections.abc import MutableMapping
 
+from optimizer.language import tr
 from optimizer.placement.greedy.dpl import GreedyStep
 from optimizer.placement.instance.instance import Instance, Picks
-from optimizer.placement.search.clock import HEURISTIC
+from optimizer.placement.search.clock import HEURISTIC, TIME_LIMIT
 from optimizer.placement.search.results import Solution
 from optimizer.placement.solving.driver import Driver
+from optimizer.placement.solving.infeasibility import rule_out
+from optimizer.placement.solving.routes import is_compiled
 from optimizer.placement.solving.secondary_objective import minimize_secondary_objective
 
 
@@ -27,8 +30,12 @@ def solve(
         if start and not with_greedy
         else driver.run_greedy(search, lambda step: steps.append(step.summary()))
     )
+    if search.stopped_by == TIME_LIMIT:
+        search.warn(tr("The time limit cut the greedy search short, so its plan is unfinished."))
     solution = Solution(search, greedy, tuple(steps), search.stopped_by or HEURISTIC, driver.clock.seconds)
     if driver.options.method != "greedy":
+        if not search.has_plan and is_compiled(search.presolved):
+            rule_out(driver, search)
         driver.close_gap(search)
         minimize_secondary_objective(driver, search)
     return solution

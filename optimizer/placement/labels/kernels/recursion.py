@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.network.tree import Bools, Floats
+from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.compiled.compiling import entry, inlined, kernel
 from optimizer.placement.labels.kernels.arrays import (
     NONE,
@@ -215,3 +215,15 @@ def close_ranks(scratch: Scratch, rows: Floats, size: int) -> int:
             scratch.counts[count], scratch.keep[count] = scratch.counts[label], False
             count += 1
     return count
+
+
+@entry
+def trace_back(steps: Steps, inside: Labels, label: Ints, options: Ints) -> None:
+    """From `label[0]`, one of the first step's, fill in each step's label, and the option of each site."""
+    for step in range(len(label)):
+        row, below, beside = inside.start[step] + label[step], steps.below[step], steps.beside[step]
+        if below != NONE:
+            label[below] = inside.origin[row, 0]
+        if beside != NONE:
+            label[beside] = inside.origin[row, 1]
+        options[step] = inside.origin[row, 1]

@@ -26,6 +26,8 @@ class Conditions:
         self.faults = bus_faults(grid, self.limits.fault_resistance_ohm)
         self.flow, self.diverges = peak_flow(grid)
         self.transfers = Transfers(study, grid, self.flow, self.diverges)
+        if study.electrical is not None:  # every evaluation then needs them
+            self.transfers.find_capacities(self.tie_ends(study.ties))
 
         self.kv = grid.site_kv
         self.phases: Ints = np.repeat(grid.phases, 2)

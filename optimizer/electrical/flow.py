@@ -18,7 +18,9 @@ from optimizer.network.tree import Bools, Floats, Ints
 
 VOLTS, VOLT_AMPERES = 1e3, 1e6  # the bases
 LEAST_IMPEDANCE_PU = 1e-8  # buses that no more than this parts are one, or the flow stalls in rounding
-TOLERANCES_PU = (1e-8, 1e-6)  # the second is for when many very short lines make the first unreachable
+# With tolerances in pu. The first is quick, the second holds under heavy load, and the last is for when many
+# very short lines make the finer tolerance unreachable.
+METHODS = (("iterative_current", 1e-8), ("newton_raphson", 1e-8), ("newton_raphson", 1e-6))
 MOST_BOOST = 0.10  # the usual range of a step regulator, each way
 REGULATED_TO_PU = 1e-6
 MOST_ROUNDS = 30  # of moving the regulators
@@ -190,10 +192,12 @@ class MergedNetwork:
 
         self.data["generic_branch"]["k"][self.regulators] = 1 / ratio
         model = PowerGridModel(self.data)
-        for tolerance in TOLERANCES_PU:
+        for method, tolerance in METHODS:
             with contextlib.suppress(IterationDiverge, SparseMatrixError):
                 return model.calculate_power_flow(
-                    error_tolerance=tolerance, output_component_types=["node", "generic_branch"]
+                    calculation_method=method,
+                    error_tolerance=tolerance,
+                    output_component_types=["node", "generic_branch"],
                 )
         return None
 

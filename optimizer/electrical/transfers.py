@@ -1,6 +1,9 @@
 """How much load each end of a tie can take at peak, with every voltage and current within its limit."""
 
 import math
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +44,11 @@ class Transfers:
         if key not in self.known:
             self.known[key] = self.search(tie, bus, other_bus)
         return self.known[key]
+
+    def find_capacities(self, ends: Iterable[tuple[Tie, str]]) -> None:
+        """For many ends at once. The load flow leaves Python free, so they share the cores."""
+        with ThreadPoolExecutor(os.cpu_count()) as threads:
+            list(threads.map(lambda end: self.capacity(*end), ends))
 
     def search(self, tie: Tie, bus: str, other_bus: str) -> Capacity:
         """The load below a section only grows towards the source, so a bisection finds the highest.

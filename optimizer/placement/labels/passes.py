@@ -2,6 +2,7 @@
 
 import threading
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,9 +24,10 @@ from optimizer.placement.labels.kernels.recursion import run_pass
 from optimizer.placement.labels.steps import FeederSteps
 from optimizer.placement.search.clock import Stopped
 
-SETTLE_UP_TO = 30  # labels of a step that later passes only copy: less work, against weaker pruning
-MOST_BYTES = 250_000_000  # of one pass's labels: larger proofs, against the 2 GB of a laptop
-MOST_BYTES_HELD = 900_000_000  # of all finished passes that are still in use
+HALVED_FROM = 1000  # steps: a second thread, against the time to hand it its work
+SETTLE_UP_TO = 15  # labels of a step that later passes only copy: less work, against weaker pruning
+MOST_BYTES = 500_000_000  # of one pass's labels: larger proofs, against the 2 GB of a laptop
+MOST_BYTES_HELD = 1_000_000_000  # of all finished passes that are still in use
 
 
 class TooManyLabels(Exception):
@@ -66,7 +68,14 @@ def inward(
     new = no_labels(feeder.steps)
     used = keep_settled(earlier.labels, new) if earlier else 0
     others = outside.labels if outside else no_labels(feeder.steps)
-    slack = run(feeder.steps, ~new.settled, feeder.around_inside, new, new, others, pruning, halt, used)
+    effort = labels_by_step(earlier.labels) if earlier else np.sqrt(feeder.tree.end - feeder.tree.nodes)
+
+    def run_on(wanted: Bools, labels: Labels, used: int) -> float:
+        return run(feeder.steps, wanted, feeder.around_inside, labels, labels, others, pruning, halt, used)
+
+    branch, rest, trunk = halves(feeder, ~new.settled, effort)
+    slack = side_by_side(feeder, run_on, branch, rest, new, used, sum)
+    slack += run_on(trunk, new, max(int(new.stop.max()), 0)) if trunk.any() else 0.0
     return held(new, min(pruning.cutoff, outside.valid_to) - slack if outside else np.inf, slack)
 
 
@@ -76,8 +85,56 @@ def outward(feeder: FeederSteps, pruning: Pruning, halt: Bools, inside: Side, ev
     new.rows[0], new.counts[0], new.start[0], new.stop[0] = 0, 0, 0, 1
     wanted = ~others.settled | everywhere
     wanted[0] = False
-    slack = run(feeder.steps, wanted, feeder.around_outside, new, others, others, pruning, halt, 1)
+
+    def run_on(wanted: Bools, labels: Labels, used: int) -> float:
+        return run(feeder.steps, wanted, feeder.around_outside, labels, others, others, pruning, halt, used)
+
+    branch, rest, trunk = halves(feeder, wanted, labels_by_step(others))
+    slack = run_on(trunk, new, 1) if trunk.any() else 0.0
+    slack = max(slack, side_by_side(feeder, run_on, branch, rest, new, int(new.stop.max()), max))
     return held(new, min(pruning.cutoff, inside.valid_to - slack), slack)
+
+
+def labels_by_step(labels: Labels) -> Floats:
+    return np.array(labels.stop - labels.start, dtype=np.float64)
+
+
+def halves(feeder: FeederSteps, wanted: Bools, labels: Floats) -> tuple[Bools, Bools, Bools]:
+    """A branch, the rest, and the trunk above that branch. The first two can be passed side by side."""
+    tree = feeder.tree
+    if not feeder.threads or tree.size < HALVED_FROM:
+        return ~wanted & wanted, wanted, ~wanted & wanted
+    work = wanted * (labels + 1) ** 1.5
+    below, above = tree.sum_below(work), tree.sum_above(work) - work
+    top = int(np.argmin(above + np.maximum(below, below[0] - below - above)))
+    is_below, is_above = (
+        (tree.nodes >= top) & (tree.nodes < tree.end[top]),
+        (tree.nodes < top) & (tree.end > top),
+    )
+    return wanted & is_below, wanted & ~is_below & ~is_above, wanted & is_above
+
+
+def side_by_side(
+    feeder: FeederSteps,
+    run_on: Callable[[Bools, Labels, int], float],
+    branch: Bools,
+    rest: Bools,
+    new: Labels,
+    used: int,
+    total: Callable[[list[float]], float],
+) -> float:
+    """Pass both, the branch in an idle thread if there is one. Returns the `total` of their slacks."""
+    if not (feeder.threads and branch.any()):
+        return run_on(rest, new, used)
+    middle = (used + len(new.counts)) // 2
+    first_half = new._replace(rows=new.rows[:middle], counts=new.counts[:middle], origin=new.origin[:middle])
+    slacks = feeder.threads.both(lambda: run_on(rest, first_half, used), lambda: run_on(branch, new, middle))
+    start, stop = int(new.stop[~branch].max(initial=used)), int(new.stop[branch].max())
+    for table in (new.rows, new.counts, new.origin):
+        table[start : start + stop - middle] = table[middle:stop]
+    new.start[branch] -= middle - start
+    new.stop[branch] -= middle - start
+    return total(slacks)
 
 
 def run(

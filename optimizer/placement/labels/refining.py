@@ -9,9 +9,9 @@ from optimizer.placement.labels.steps import FeederSteps
 from optimizer.placement.search.plan_pool import PlanPool
 
 # Fractions of the feeder's relaxed value.
-FIRST_TOLERANCE = 2e-4  # a closer first bound, against more labels
+FIRST_TOLERANCE = 1e-4  # a closer first bound, against more labels
 ROUNDING = 1e-13
-BOUNDED_FROM = 0.1  # with more slack than this, the other side drops too little to pay for its pass
+BOUNDED_FROM = 0.03  # with more slack than this, the other side drops too little to pay for its pass
 
 LEAST_FINER, MOST_FINER = 1.5, 6.0  # from one tolerance to the next: fewer rounds, against larger ones
 OVERSHOOT = 1.3  # aim this much finer than is needed, since falling short costs a whole round

@@ -1,6 +1,8 @@
 """Solve a problem by labels, under one set of limits or several."""
 
 import contextlib
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -18,6 +20,7 @@ from optimizer.placement.search.search import Search
 from optimizer.placement.search.shared_limits import SharedLimits
 
 FIRST_GAP = 0.004  # every search gets this near before any is proven: an early curve, against repeated passes
+TIMES_TO_PROVE = 20  # as long as the multipliers took: with that much time left, that stage is skipped
 KEPT_UP_TO = 100_000  # steps of all the searches; past this, labels are not kept from one stage to the next
 
 
@@ -37,6 +40,7 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
         )
         for number, feeder in enumerate(limits.instance.feeders)
     ]
+    started = time.monotonic()
     keeps_labels = len(searches) * sum(feeder.tree.size for feeder in feeders) <= KEPT_UP_TO
 
     def relax(relaxation: Relaxation) -> None:
@@ -47,7 +51,8 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
             try:
                 relaxation.settle(relaxation.search.gap)
             finally:
-                shared.learn_from(relaxation.master)
+                with lock:
+                    shared.learn_from(relaxation.master)
             relaxation.master.offer_plans()
         if len(searches) > 1:
             relaxation.refiners = []
@@ -62,22 +67,31 @@ def solve_in_stages(searches: Sequence[Search], thread_count: int) -> Iterator[N
             proof.relaxation.refiners = []
 
     with Threads(thread_count, lambda: running[0].checkpoint()) as threads:
+        for feeder in feeders:
+            feeder.threads = threads if thread_count > 1 else None
         relaxations = [Relaxation(Master(search, limits), feeders, threads) for search in searches]
-        shared = relaxations[0].master  # it gathers the plans and bounds of all
-        if not relaxations[0].find_first_plans():
+        first = (
+            relaxations[0]
+            if len(searches) == 1
+            else Relaxation(Master(searches[0], limits), feeders, threads)
+        )
+        shared, lock = first.master, threading.Lock()  # it gathers the plans and bounds of all
+        if not first.find_first_plans():
             for search in searches:
                 search.prove(np.inf)
             return
         try:
-            for at in spread(len(searches)):
-                relax(relaxations[at])
+            widest, *others = (relaxations[at] for at in spread(len(searches)))
+            relax(widest)
+            threads.map(relax, others)
         finally:
             for relaxation in relaxations:
                 relaxation.master.learn_from(shared)
                 relaxation.master.prove()
         yield
         proofs, full = [Proof(relaxation) for relaxation in relaxations], set[Proof]()
-        for gap in (FIRST_GAP, 0.0) if len(searches) > 1 else (0.0,):
+        is_short = searches[0].clock.left_s < TIMES_TO_PROVE * (time.monotonic() - started)
+        for gap in (FIRST_GAP, 0.0) if len(searches) > 1 and is_short else (0.0,):
             left = [proof for proof in proofs if proof not in full and proof.search.status != "optimal"]
             if len(left) == 1:  # so that its feeders can take a thread each
                 narrow(left[0], gap)

@@ -16,6 +16,7 @@ from optimizer.placement.labels.kernels.recursion import trace_back
 from optimizer.placement.labels.sites import Inexpressible, Sites
 from optimizer.placement.labels.slopes import Slopes
 from optimizer.placement.labels.terms import Term, proportion, terms_of
+from optimizer.placement.labels.threads import Threads
 from optimizer.reliability.ties import OUTSIDE
 
 
@@ -31,6 +32,7 @@ class FeederSteps:
     """It depends on no limit and on no limit's price, so one serves a whole frontier."""
 
     def __init__(self, feeder: Feeder, accounts: Sequence[Account]) -> None:
+        self.threads: Threads | None = None  # that may share a pass
         self.sites = sites = Sites(feeder)
         self.first_slope = width = OBJECTIVE + len(accounts)
         terms = [

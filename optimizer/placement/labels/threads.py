@@ -53,3 +53,16 @@ class Threads:
             if not waiting:
                 return [future.result() for future in futures]
             self._checkpoint()
+
+    def both(self, first: Callable[[], Result], second: Callable[[], Result]) -> list[Result]:
+        """From one of the threads. It does the second too, unless another has taken that up meanwhile."""
+        try:
+            future = self._pool.submit(second)
+        except RuntimeError:  # the threads are being stopped
+            raise Stopped from None
+        try:
+            result = first()
+        finally:
+            if not future.cancel():
+                wait([future])
+        return [result, second() if future.cancelled() else future.result()]

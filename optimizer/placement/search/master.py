@@ -45,8 +45,11 @@ class Master:
     def learn_from(self, other: "Master") -> None:
         """Plans and relaxed bounds hold under any limits, so the points of a frontier share them."""
         for pool, theirs in zip(self.pools, other.pools, strict=True):
-            pool.known |= theirs.known
-        self.tried |= {key: max(bound, self.tried.get(key, 0)) for key, bound in other.tried.items()}
+            pool.known = pool.known | theirs.known
+        # Another thread may be reading these, so they are replaced and not changed.
+        self.tried = self.tried | {
+            key: max(bound, self.tried.get(key, 0)) for key, bound in other.tried.copy().items()
+        }
 
     def add(self, picks: Picks) -> bool:
         """Pool each feeder's part of a plan. Returns whether any is new."""

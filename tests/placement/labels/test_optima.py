@@ -34,6 +34,7 @@ def coarsen(monkeypatch, rng):
     """A small study is solved exactly in one pass, unless it is made to take the path of a large one."""
     if rng.random() < 0.85:
         monkeypatch.setattr(passes, "SETTLE_UP_TO", rng.choice([0, 0, 2]))
+        monkeypatch.setattr(passes, "HALVED_FROM", rng.choice([0, 1000]))
         monkeypatch.setattr(refining, "FIRST_TOLERANCE", 10 ** rng.uniform(-3, 0.5))
         monkeypatch.setattr(refining, "BOUNDED_FROM", rng.choice([0.1, 100, 100]))
         monkeypatch.setattr(relaxation, "ROUGH_GAP", rng.choice([0.04, 1]))

@@ -20,6 +20,20 @@ ROUNDING = 1e-11  # of the largest number in a sum
 
 
 @kernel
+def excess_of_rival(scratch: Scratch, rival: int, corners: int) -> float:
+    """Its worst excess over the label."""
+    worst, excess = scratch.worst, scratch.rivals[0, rival] - scratch.mine[0]
+    for corner in range(1, corners):
+        worst[corner] = 0.0
+        group = scratch.group[corner]
+        over = scratch.rivals[corner, rival] - scratch.mine[corner]
+        if over > worst[group]:
+            excess += over - worst[group]
+            worst[group] = over
+    return float(excess)
+
+
+@kernel
 def nearest_rival(scratch: Scratch, rivals: int, corners: int) -> tuple[int, float]:
     """The rival whose worst excess over the label is least, and that excess."""
     table, mine, group = scratch.rivals, scratch.mine, scratch.group

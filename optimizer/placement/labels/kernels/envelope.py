@@ -21,6 +21,7 @@ from optimizer.placement.labels.kernels.arrays import (
 )
 from optimizer.placement.labels.kernels.convex import (
     excess_of_combination,
+    excess_of_rival,
     improve_combination,
     nearest_rival,
     start_combination,
@@ -120,6 +121,7 @@ def filter_class(
 ) -> int:
     """Add to the rivals those of a class that they do not cover. Returns how many there then are."""
     order, keep, lowered, label_of = scratch.order, scratch.keep, scratch.lowered, scratch.rival_label
+    guess = ZERO
     for at in range(first, stop):
         label = order[at]
         if halt[0]:
@@ -131,7 +133,10 @@ def filter_class(
             continue
         for corner in range(corners):
             scratch.mine[corner] = values[label, corner]
+        if excess_of_rival(scratch, guess, corners) <= lowered[label_of[guess]]:
+            continue  # the rival that beat the last label often beats this one
         nearest, excess = nearest_rival(scratch, rivals, corners)
+        guess = nearest
         if excess <= lowered[label_of[nearest]]:
             continue
         start_combination(scratch, nearest, corners)

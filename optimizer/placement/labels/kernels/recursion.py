@@ -22,6 +22,8 @@ from optimizer.placement.labels.kernels.envelope import envelope
 from optimizer.placement.labels.kernels.extending import absorb, join, pass_inward, pass_outward
 
 RETEST_EVERY = 8  # steps; in between, labels that only moved along the line are trusted
+# Slack saves most work where labels are many, so a step's tolerance grows with them.
+USUAL_LABELS, MOST_CROWDING = 100, 8.0
 
 
 @entry
@@ -141,7 +143,9 @@ def label_step(
     last, kept = new.stop[near] if near != NONE else 0, ZERO
     for label in range(base, last + 1):
         if label == last or size + stop - first > len(scratch.counts):
-            kept = envelope(scratch, candidates, halt, size, contexts, step, pruning, tolerance, is_inside)
+            crowding = ((last - base + 1) / USUAL_LABELS) ** 0.75 if tolerance > pruning.rounding else 1.0
+            allowed = tolerance * min(crowding, MOST_CROWDING)
+            kept = envelope(scratch, candidates, halt, size, contexts, step, pruning, allowed, is_inside)
             if label == last:
                 break
             if kept == NONE or 2 * kept + stop - first > len(scratch.counts):

@@ -11,6 +11,7 @@ from benchmarks import (
     greedy,
     growth,
     logs,
+    questions,
     scale,
     ties,
     what_if,
@@ -21,6 +22,7 @@ from benchmarks.common import hardware
 print(hardware())
 scale.main(sys.argv[1:])
 if not sys.argv[1:]:
+    questions.main()
     app.main()
     electrical.main()
     against_opendss.main()

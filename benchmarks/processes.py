@@ -5,9 +5,12 @@ import os
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+NO_PLAN = 3  # the exit status when the targets are out of reach, which is an answer too
 
 
 class Measured(NamedTuple):
@@ -16,12 +19,12 @@ class Measured(NamedTuple):
     megabytes: float  # the most that the process and its workers held
 
 
-def measure(*arguments: object, **environment: str) -> Measured:
-    """Run `python -m ARGUMENTS`. Raises RuntimeError, with its last line, if it fails."""
+def measure(*arguments: object, folder: Path | None = None, **environment: str) -> Measured:
+    """Run `python -m ARGUMENTS`, in `folder` if given. Raises RuntimeError, with its last line, if it fails."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         started, most = time.perf_counter(), 0
         command = [sys.executable, "-m", *map(str, arguments)]
-        process = psutil.Popen(command, stdout=out, stderr=errors, env=os.environ | environment)
+        process = psutil.Popen(command, stdout=out, stderr=errors, cwd=folder, env=os.environ | environment)
         family, looked = [process], started
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
@@ -30,7 +33,8 @@ def measure(*arguments: object, **environment: str) -> Measured:
                 most = max(most, sum(member.memory_info().rss for member in family))
             time.sleep(0.02)
         seconds = time.perf_counter() - started
-        (source := errors if process.returncode else out).seek(0)
-        if process.returncode:
+        has_failed = process.returncode not in (0, NO_PLAN)
+        (source := errors if has_failed else out).seek(0)
+        if has_failed:
             raise RuntimeError(source.read().strip().splitlines()[-1])
         return Measured(source.read(), seconds, most / 1e6)

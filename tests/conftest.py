@@ -20,7 +20,7 @@ SLOW = (
     "ckt5",
     "test_mv_oberrhein",
     "test_usbertis_published_optima",
-    "test_branching_on_stretches_keeps_the_optimum",
+    "test_cuts_keep_the_optimum_where_ties_meet_at_junctions",
     "test_the_whole_job_gives_the_command_line_s_figures",
     "test_a_filing_goes_to_a_report_with_its_range_in_reais",
     "test_the_keyboard_alone_in_spanish",

@@ -36,9 +36,9 @@ def test_a_miss_in_the_seventh_digit(folder, saifi, capital, form):
 
 
 def test_a_polished_plan_shows_up_a_false_bound(monkeypatch):
-    def with_a_false_bound(search, polish=Search.polish):
+    def with_a_false_bound(search, *share, polish=Search.polish):
         search.bound = 2 * search.best.value
-        polish(search)
+        polish(search, *share)
 
     monkeypatch.setattr(Search, "polish", with_a_false_bound)
     with pytest.raises(SolverError, match="exceeds a known plan"):

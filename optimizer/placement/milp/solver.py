@@ -46,7 +46,7 @@ class MilpSolver:
     def reused_for(self, search: Search) -> Form | None:
         """The last search's model with this one's tighter limits, if it is still valid."""
         form = self.loaded
-        if not form or form.is_spent or not form.highs_model.done.is_set():
+        if not form or not form.highs_model.done.is_set():
             return None
         form.tighten_to(search)
         search.stage, search.form = (

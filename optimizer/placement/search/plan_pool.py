@@ -27,7 +27,9 @@ class PlanPool:
         return min(self.known.values(), key=lambda plan: plan[1] @ multipliers)[0]
 
     def lowest(self, multipliers: Floats) -> float:
-        """The least of the plans' Lagrangian values."""
+        """The least of the plans' Lagrangian values, or zero while no plan is known."""
+        if not self.known:
+            return 0.0
         return max(float((np.array([sums for _, sums in self.known.values()]) @ multipliers).min()), 0.0)
 
 

@@ -41,7 +41,7 @@ def coarsen(monkeypatch, rng):
         monkeypatch.setattr(carrying, "SLACK_A_TOLERANCE", rng.choice([40, 1, 0.01]))
     if rng.random() < 0.5:  # or these would find the optimum, and hide a label that was lost
         monkeypatch.setattr(Search, "repair", Search.offer)
-        monkeypatch.setattr(Search, "polish", lambda _: None)
+        monkeypatch.setattr(Search, "polish", lambda *_: None)
         monkeypatch.setattr("optimizer.placement.search.search.greedy_steps", lambda _: iter(()))
 
 

@@ -8,7 +8,7 @@ from optimizer import optimize, read_study
 from optimizer.network.records import Tie
 from optimizer.placement.instance.checks import OBJECTIVES
 from optimizer.placement.milp import solver
-from optimizer.placement.milp.highs import cut_form, cut_stages, cuts, stretches
+from optimizer.placement.milp.highs import cut_form, cut_stages, cuts
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, seeds, shuffled
 
@@ -64,14 +64,7 @@ def test_the_optimum_ignores_the_form_the_order_of_rows_and_the_direction_of_sec
     assert other.value == approx(plan.value, rel=1e-7, abs=1e-10)
 
 
-def test_branching_on_stretches_keeps_the_optimum(monkeypatch):
-    splits = []
-
-    def counting(brancher, node, split=stretches.StretchBranching.split):
-        splits.append(split(brancher, node))
-        return splits[-1]
-
-    monkeypatch.setattr(stretches.StretchBranching, "split", counting)
+def test_cuts_keep_the_optimum_where_ties_meet_at_junctions(monkeypatch):
     monkeypatch.setattr(cut_stages, "FIRST_SHORTLIST", 2)
     for seed in range(6):
         study = random_study(seed, sections=8, sites=6, devices=0)
@@ -80,7 +73,6 @@ def test_branching_on_stretches_keeps_the_optimum(monkeypatch):
         reference = Reference(study)
         for objective, best in optima(reference, limits).items():
             check(optimize(study, objective, form="cuts", gap=0, **limits), reference, limits, best)
-    assert sum(map(bool, splits)) > 3
 
 
 def test_swaps_alone_improve_on_greedy(monkeypatch):

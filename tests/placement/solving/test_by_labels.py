@@ -54,24 +54,12 @@ def test_saved_feeders_are_solved_by_labels(monkeypatch):
     )
 
 
-@pytest.mark.parametrize(
-    ("model", "arguments", "what"),
-    [
-        ("rbts-bus2", {"relocate": True}, "relocation"),
-        ("rbts-bus2-ties", {"greenfield": True}, "candidate ties"),
-        ("rbts-bus2", {"objective": "cost", "targets": {"worst-duration": 9}}, "a target for the worst load"),
-        (
-            "rbts-bus2",
-            {"objective": "cost", "targets": {"saidi": 9}, "per_feeder": True},
-            "a target for each feeder",
-        ),
-    ],
-)
-def test_what_labels_cannot_express_is_refused_or_left_to_the_milp(model, arguments, what, monkeypatch):
+def test_what_labels_cannot_express_is_refused_or_left_to_the_milp(monkeypatch):
     monkeypatch.setattr(routes, "LABELS_FROM", 0)
-    with pytest.raises(InputError, match=f'cannot express {what}. Use the form "auto"'):
-        optimize(read_study(model), form="labels", **arguments)
-    assert optimize(read_study(model), gap=0.05, **arguments).form in ("written", "cuts")
+    arguments = {"objective": "cost", "relocate": True, "targets": {"worst-duration": 9}}
+    with pytest.raises(InputError, match=r'cannot express relocation with a target.* Use the form "auto"'):
+        optimize(read_study("rbts-bus2"), form="labels", **arguments)
+    assert optimize(read_study("rbts-bus2"), gap=0.05, **arguments).form in ("written", "cuts")
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,6 @@ class Form:
     """A formulation loaded into HiGHS. No plan outside the formulation is worth less than `cutoff`."""
 
     highs_model: HighsModel
-    is_spent = False  # it holds rows that are not valid for another search
 
     def __init__(self, search: Search, formulation: Formulation, cutoff: float) -> None:
         self.search, self.formulation, self.cutoff = search, formulation, cutoff

@@ -97,17 +97,14 @@ class CuttingPlanes(Form):
             worth += float(violation[violated] @ cuts.weight[low]) / (scale or self.search.typical_value)
         return count, worth
 
-    def relax(self, is_whole: bool = True, tolerance: float = 0.0) -> Relaxed:
-        """Cut the LP until it closes. Unless `is_whole`, it is one branch, whose value proves nothing."""
-        search = self.search
-        steady = not is_whole
-        if is_whole:
-            self.cut(centre := self.point_of(search.best.picks))
+    def relax(self, tolerance: float = 0.0) -> Relaxed:
+        """Cut the LP until new cuts are worth less than this share of the gap that is left."""
+        search, steady = self.search, False
+        self.cut(centre := self.point_of(search.best.picks))
         while True:
             value, point, reduced_cost = self.highs_model.relax(search.checkpoint)
             search.offer(self.instance.picks(self.chosen(point)))
-            if is_whole:
-                self.prove(value)
+            self.prove(value)
             if value == np.inf or search.reaches(value):
                 break
             # Early LP points jump about; cuts halfway back to the last centre are worth more.

@@ -8,13 +8,11 @@ from optimizer.placement.milp.formulation import Formulation
 from optimizer.placement.milp.highs.branching import ExtensiveForm
 from optimizer.placement.milp.highs.cut_form import CuttingPlanes, Relaxed
 from optimizer.placement.milp.highs.rounding import rounded_plans
-from optimizer.placement.milp.highs.stretches import StretchBranching
 from optimizer.placement.search.clock import Stage
 from optimizer.placement.search.search import Search
 
 ROOT_TOLERANCE = 0.001  # of the gap that is left: a closer LP bound, against more rounds of cuts
 FIRST_SHORTLIST = 200  # choices: a quick first MILP, against having to widen it
-LEFT_FOR_SHORTLISTS = 0.1  # of the time, at least
 
 
 def cut_and_branch(root: CuttingPlanes, extensive_up_to: float) -> None:
@@ -23,8 +21,6 @@ def cut_and_branch(root: CuttingPlanes, extensive_up_to: float) -> None:
     relaxed = root.relax(tolerance=ROOT_TOLERANCE)
     if not search.is_closed:
         search.improve(rounded_plans(search, instance, relaxed.level))
-        if instance.choice_count > 2 * FIRST_SHORTLIST:
-            relaxed = StretchBranching(root).run(relaxed, until_s=search.clock.left_s * LEFT_FOR_SHORTLISTS)
     branch_on_shortlists(search, instance, relaxed, extensive_up_to)
 
 

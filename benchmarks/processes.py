@@ -20,7 +20,7 @@ class Measured(NamedTuple):
 
 
 def measure(*arguments: object, folder: Path | None = None, **environment: str) -> Measured:
-    """Run `python -m ARGUMENTS`, in `folder` if given. Raises RuntimeError, with its last line, if it fails."""
+    """Run `python -m ARGUMENTS` in a folder. Raises RuntimeError, with its last line, if it fails."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         started, most = time.perf_counter(), 0
         command = [sys.executable, "-m", *map(str, arguments)]

@@ -16,7 +16,6 @@ NO_TIE = np.iinfo(np.int32).max
 # These trade a wide search against a fine one. Temperatures are fractions of a typical value.
 HOTTEST, COLDEST = 0.005, 0.001
 FARTHEST_SHIFT = 80  # sites
-LEAST_PENALTY = 0.25  # for missing a target by its whole limit
 PENALTY_STEP = 1.00003  # a trial: it rises while a target is missed, and falls while all are met
 SITE, ABOVE, KIND, INTERRUPTER, BLINKER, CUT = range(6)  # the rows of `Room.devices`
 HOURS, FAULTS, LOADS, EXPOSURE = range(4)  # and of `Room.figures`
@@ -203,11 +202,15 @@ def anneal(
     goals: Goals,
     best: Ints,
     scale: float,
+    least_penalty: float,
     trials: int,
     seed: int,
     halt: Bools,
 ) -> float:
-    """Start from the plan in `best`, and leave the best one there. Returns its value, or infinity."""
+    """Start from the plan in `best`, and leave the best one there. Returns its value, or infinity.
+
+    The penalty is for missing a target by its whole limit, as a fraction of `scale`, a typical value.
+    """
     np.random.seed(seed)
     size, goal_count, bought, count = len(best), len(goals.most), best.copy(), 0
     room = Room(
@@ -217,7 +220,7 @@ def anneal(
     for node in range(size):
         if bought[node] >= 0 or sites.present_kind[node] != EMPTY:
             site[count], count = node, count + 1
-    lowest, value, missed, penalty, temperature = np.inf, np.inf, 0.0, LEAST_PENALTY, HOTTEST
+    lowest, value, missed, penalty, temperature = np.inf, np.inf, 0.0, least_penalty, HOTTEST
     cooling = (COLDEST / HOTTEST) ** (1 / max(trials, 1))
     for _ in range(trials):
         if halt[0]:
@@ -240,7 +243,7 @@ def anneal(
         undo[0, 0], undo[0, 1], undo[1, 0], undo[1, 1] = to, bought[to], node, bought[node]
         count = put(sites, bought, to, new, put(sites, bought, node, -1, count, site), site)
         temperature *= cooling
-        penalty = min(penalty * PENALTY_STEP, 1e3) if missed else max(penalty / PENALTY_STEP, LEAST_PENALTY)
+        penalty = min(penalty * PENALTY_STEP, 1e3) if missed else max(penalty / PENALTY_STEP, least_penalty)
         if link(sites, bought, count, room):
             then_missed = shortfall(columns, goals, bought, count, room)
             rise = (room.totals[0] - value) / scale + penalty * (then_missed - missed)

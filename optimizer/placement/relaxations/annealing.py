@@ -19,7 +19,8 @@ from optimizer.placement.search.loading import load
 from optimizer.placement.search.search import Search
 
 # These trade a better plan against time for the other solvers.
-TRIALS_A_CHOICE, MOST_TRIALS = 50, 500_000  # of one run
+TRIALS_A_CHOICE, MOST_TRIALS = 20, 200_000  # of one run
+PENALTIES = (1.0, 4.0, 0.7, 1.5, 10.0)  # by turns: a low one roams further, and a high one meets the targets
 IDLE_RUNS = 150  # in a row that find nothing better, before it ends
 LATEST_STARTS, BEST_STARTS = 40, 8  # a run starts from one of the latest relaxed plans, or of the best found
 POLL_S = 0.05
@@ -61,7 +62,7 @@ def arrays_of(instance: Instance) -> tuple[Any, ...]:
 def load_annealing(search: Search) -> None:
     def run_once(kernels: Any) -> None:
         first = search.instance.part(0)
-        kernels.anneal(*arrays_of(first), first.nothing()[0], 1.0, 0, 0, np.zeros(1, dtype=bool))
+        kernels.anneal(*arrays_of(first), first.nothing()[0], 1.0, 1.0, 0, 0, np.zeros(1, dtype=bool))
 
     load(search, "compiled.annealing", run_once)
 
@@ -85,7 +86,8 @@ class Annealing:
         while (seed := next(self.seeds)) < self.last_seed and not self.halt[0]:
             best = [self.best[value] for value in sorted(self.best.copy())[:BEST_STARTS]]
             bought = random.Random(seed).choice(self.starts[-LATEST_STARTS:] if seed % 3 else best).copy()
-            value = LOADED["annealing"].anneal(*self.arrays, bought, scale, trials, seed, self.halt)
+            penalty = PENALTIES[seed % len(PENALTIES)]
+            value = LOADED["annealing"].anneal(*self.arrays, bought, scale, penalty, trials, seed, self.halt)
             if value < min(self.best.copy()) * (1 - 1e-9):
                 self.last_seed = seed + IDLE_RUNS
             if value < np.inf:

@@ -39,7 +39,7 @@ class Driver:
         if problems := list(check_solver_options(options)):
             raise InputError(problems)
         clock = Clock.start(
-            max(options.time_limit_s - SET_ASIDE_S.get(), options.time_limit_s / 2), progress, spent_s
+            max(options.time_limit_s - SET_ASIDE_S.get(), options.time_limit_s / 4), progress, spent_s
         )
         with Workers(options.jobs, options.scheduler) as workers:
             yield cls(options, clock, workers)

@@ -58,3 +58,13 @@ def test_a_tie_in_saidi_too_goes_by_the_order_of_sites():
     study = read_study("molina-2021")
     plan = optimize(replace(study, sites=study.sites[::-1]), "saifi", method="greedy", max_devices=5)
     assert list(plan.steps.site) == ["E", "D", "A", "H", "B"]  # B and H tie at the fourth step
+
+
+def test_a_greedy_run_that_is_cut_short_says_so_and_is_not_compared(protopt, monkeypatch):
+    monkeypatch.setattr("optimizer.placement.search.clock.GRACE_S", 0)
+    line = "optimize rbts-bus2 --greenfield --time-limit 0"
+    best, greedy = protopt(f"{line} --json").json["plans"]
+    assert (best["status"], greedy["status"], len(greedy["devices"])) == ("time_limit", "time_limit", 1)
+    printed = protopt(line)
+    assert "cut the greedy search short" in printed.err
+    assert ("cannot be compared" in printed.out, "on the table" in printed.out) == (True, False)

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.feeders import utility
-from optimizer import InputError, frontier, optimize, read_study
+from optimizer import InfeasibleError, InputError, frontier, optimize, read_study
 from optimizer.placement.compiled import compiling
 from optimizer.placement.labels import passes, refining, sites, solver, steps
 from optimizer.placement.labels.kernels.arrays import NONE
@@ -217,3 +217,13 @@ def test_the_frontier_of_a_utilitys_feeders():
     assert (points.best[1], points.greedy[1]) == approx((4.4788, 5.6807), abs=5e-5)  # a regression test
     by_milp = optimize(network("mux-energia"), "saidi", budget=100_000, form="cuts", gap=0.05)
     assert by_milp.bound <= points.best[1] <= by_milp.value * (1 + 1e-4)
+
+
+def test_a_target_out_of_reach_is_ruled_out_by_its_index_alone(monkeypatch):
+    """The thesis's lowest SAIDI with three devices is 7."""
+    monkeypatch.setattr(routes, "LABELS_FROM", 0)
+    monkeypatch.setattr("optimizer.placement.milp.solver.MilpSolver", None)
+    with pytest.raises(InfeasibleError) as caught:
+        optimize(read_study("molina-2021"), targets={"saidi": 6.9}, max_devices=3)
+    [row] = caught.value.unmet
+    assert (caught.value.proven, row["proven"], row["best"]) == (True, True, approx(7))

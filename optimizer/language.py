@@ -8,8 +8,10 @@ A message is a whole sentence or label, since other languages order their words 
 in locales/, and `make messages` brings them up to date.
 """
 
+import errno
 import gettext
 import io
+import math
 import numbers
 import string
 from collections.abc import Iterator
@@ -57,16 +59,30 @@ def speaking(code: str) -> Iterator[None]:
 
 
 @cache
+def _source(language: str) -> Any:
+    from babel.messages.pofile import read_po
+
+    with (LOCALES / f"{language}.po").open("rb") as source:
+        return read_po(source)
+
+
+@cache
 def catalog(language: str) -> gettext.NullTranslations:
     """Compiled as it is loaded, so that no binary file can fall behind its source."""
     if language == "en":
         return gettext.NullTranslations()
     from babel.messages.mofile import write_mo
-    from babel.messages.pofile import read_po
 
-    with (LOCALES / f"{language}.po").open("rb") as source:
-        write_mo(compiled := io.BytesIO(), read_po(source))
+    write_mo(compiled := io.BytesIO(), _source(language))
     return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))
+
+
+def entries(language: str) -> dict[str, str]:
+    """From each English message to its translation. A singular and its plural are two entries."""
+    pairs = (
+        zip(m.id, m.string, strict=True) if m.pluralizable else [(m.id, m.string)] for m in _source(language)
+    )
+    return {english: other for some in pairs for english, other in some if english and other}
 
 
 @cache
@@ -80,6 +96,14 @@ def figure(value: float, spec: str) -> str:
     """`format`, with the language's own decimal mark and grouping."""
     text = format(value, spec)
     return text if chosen() == "en" else text.translate(_marks(chosen()))
+
+
+def roughly(value: float | None, digits: int = 2) -> str:
+    """To the digits that failure rates can bear."""
+    if not value or not math.isfinite(value):
+        return "0" if value == 0 else "-"
+    value = float(f"{value:.{digits}g}")
+    return figure(value, f",.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f")
 
 
 class _Filler(string.Formatter):
@@ -98,3 +122,21 @@ def trn(one: str, many: str, count: int, /, **values: object) -> str:
 
 def mark(message: str) -> str:
     return message
+
+
+def reason_of(error: BaseException) -> str:
+    """What the system or a library says is in English, so other readers get the gist of it."""
+    if chosen() == "en":
+        return str(getattr(error, "strerror", None) or error)
+    if isinstance(error, OSError) and error.errno:
+        return tr(SYSTEM_ERRORS.get(error.errno, mark("system error {number}")), number=error.errno)
+    return tr("it is damaged, or in another format")
+
+
+SYSTEM_ERRORS = {
+    errno.ENOENT: mark("it does not exist"),
+    errno.EACCES: mark("permission is denied"),
+    errno.ENOSPC: mark("the disk is full"),
+    errno.EROFS: mark("the disk is read-only"),
+    errno.ENAMETOOLONG: mark("the name is too long"),
+}

@@ -195,18 +195,35 @@ class Reference:
                 and (types is None or entry.type in types)
                 and (entry.max_load_kw is None or self.kw[site] <= entry.max_load_kw)
                 and (site not in self.heads or entry.kind == "recloser")
+                and self.customers_below(site) >= self.study.min_customers.get(entry.type, 0)
             ]
             for site, allowed in listed.items()
         }
 
+    def customers_below(self, site):
+        return sum(load.customers or 0 for load in self.study.loads if site in self.above_bus[load.bus])
+
+    def km_between(self, upper, lower):
+        """The length of the sections whose two sites are both on the way."""
+        path = [lower, *self.above_site[lower]]
+        passed = Counter(section for section, _ in path[: path.index(upper) + 1])
+        return sum(s.length_km for s in self.study.sections if passed[s.id] == 2)
+
     def breaches(self, layout):
-        """How deeply each site breaks rules 3 to 5."""
+        """How deeply each site breaks rules 3 to 5, and the least distance."""
         depth = Counter()
         for site, above in self.above_site.items():
             kinds = [layout[s].kind for s in (site, *above) if s in layout]
             for kind, most in self.study.max_in_series.items():
                 if kinds.count(kind) > most:
                     depth[3, site, kind] = kinds.count(kind) - most
+            for kind, least_km in self.study.min_distance_km.items():
+                if (
+                    site in layout
+                    and layout[site].kind == kind
+                    and (upper := self.next_above(layout, site, [kind]))
+                ):
+                    depth["near", site, kind] = max(least_km - self.km_between(upper, site), 0)
             if site in layout and layout[site].kind in GUARDED:
                 depth[4, site] = kinds.count("fuse")
             if site in layout and layout[site].kind == "sectionalizer":

@@ -24,6 +24,7 @@ ORDER = {
         "reliability",
         "electrical",
         "network",
+        "retelling",
         "language",
     ],
     "optimizer.placement": [

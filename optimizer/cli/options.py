@@ -15,7 +15,7 @@ import typer
 from optimizer.cli.languages import follow_study
 from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
-from optimizer.placement.options import DEFAULTS, FLAGS, LIMITS, TYPES, Function
+from optimizer.placement.options import AMOUNT, DEFAULTS, FLAGS, LIMITS, TYPES, Function
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
@@ -30,7 +30,9 @@ def option(name: str, metavar: str, help: str, group: str | None = None, **more:
 
 def number_option(name: str, metavar: str, help: str, group: str | None = None) -> Any:
     """Takes either decimal mark."""
-    return option(name, metavar, help, group, parser=lambda text: read_number(name, str(text)))
+    return option(
+        name, metavar, help, group, parser=lambda text: read_number(name, str(text), metavar == AMOUNT)
+    )
 
 
 def flag_for(name: str) -> Any:
@@ -141,10 +143,10 @@ Forbid = Annotated[
 ]
 
 
-def read_number(flag: str, text: str) -> float:
+def read_number(flag: str, text: str, is_amount: bool = False) -> float:
     from optimizer.formats.tables.numbers import typed_number
 
-    return typed_number(flag, text)
+    return typed_number(flag, text, "" if is_amount else None)
 
 
 def given(**values: float | None) -> dict[str, Any]:

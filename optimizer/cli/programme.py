@@ -68,4 +68,4 @@ def read_budgets(texts: list[str]) -> list[float]:
     parts = [part for text in texts for part in re.split(r"[,;\s]+", text.strip())]
     if any(re.fullmatch(r"0\d+", part) for part in parts):  # the 000 of 50,000
         raise InputError(tr("--budgets: commas part the years. Write 50000,30000 for two years."))
-    return [options.read_number("--budgets", part) for part in parts]
+    return [options.read_number("--budgets", part, is_amount=True) for part in parts]

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.electrical.curves import FUSE_PICKUP
 from optimizer.electrical.grid import base_a
 from optimizer.electrical.rules import misfits, most_pickup_a, rules_in_series
-from optimizer.electrical.settings import SLACK, Needs, Settings
+from optimizer.electrical.settings import SLACK, USUAL_LINKS, Needs, Settings, ratings
 from optimizer.electrical.sheet import Sheet, known
 from optimizer.language import tr, trn
 from optimizer.network.kinds import KINDS
@@ -32,6 +33,19 @@ def find_breaches(sheet: Sheet) -> list[Breach]:
     return [breach for finder in finders for breach in finder(sheet)]
 
 
+def split_by_origin(now: list[Breach], before: list[Breach]) -> tuple[list[Breach], list[Breach]]:
+    """Those that a plan brings or makes worse, and those that were there before it."""
+
+    def shortfall(breach: Breach) -> float:
+        return abs((breach.value or 0) - (breach.required or 0))
+
+    worst: dict[tuple[str, ...], float] = {}  # by the limit, the site and the type
+    for breach in before:
+        worst[breach[:4]] = max(worst.get(breach[:4], 0), shortfall(breach))
+    old = {breach for breach in now if shortfall(breach) <= worst.get(breach[:4], -1) * (1 + 1e-6)}
+    return [breach for breach in now if breach not in old], [breach for breach in now if breach in old]
+
+
 def each(flags: Bools) -> list[int]:
     nodes: list[int] = np.flatnonzero(flags).tolist()
     return nodes
@@ -46,9 +60,8 @@ def at_device(
 
 
 def name(sheet: Sheet, node: int) -> str:
-    section, end = sheet.place(node)
     kind = tr(KINDS[sheet.named_kind[node]])
-    return tr("the {kind} at {section} ({end})", kind=kind, section=section, end=end)
+    return tr("the {kind} at {site}", kind=kind, site=sheet.study.topology.node_name(node))
 
 
 def setting(sheet: Sheet, node: int) -> str:
@@ -61,6 +74,16 @@ def setting(sheet: Sheet, node: int) -> str:
         if is_stated
         else tr("assumed pickup of {pickup_a:,.0f} A", pickup_a=pickup_a)
     )
+
+
+def link_for(sheet: Sheet, node: int, least_a: float, most_a: float = math.inf) -> str:
+    """Of the links that a fuse can take, the smallest from `least_a`, or the largest up to `most_a`."""
+    listed = next((device.ratings_a for device, nodes in sheet.types.items() if nodes[node]), ())
+    speed = sheet.settings.speed(node)
+    links = sorted(
+        ratings(listed or [f"{amperes}{speed}" for amperes in USUAL_LINKS]), reverse=most_a < math.inf
+    )
+    return next((f"{a:g}{speed}" for a, speed in links if least_a <= a * SLACK and a <= most_a * SLACK), "")
 
 
 def of_fit(sheet: Sheet) -> Iterator[Breach]:
@@ -94,14 +117,14 @@ def misfit(sheet: Sheet, node: int, device: DeviceType, column: str) -> tuple[fl
                 rated_a=has,
                 current_a=needs,
             )
-        return has, needs, problem, tr("Use a type with a higher continuous_a, or move it further out.")
+        return has, needs, problem, tr("Use a type rated for more current, or move it further out.")
     has, needs = 1e3 * (device.interrupting_ka or 0), conditions.duty_a[node]
     problem = tr(
         "It can interrupt {rated_a:,.0f} A, and a fault there draws {current_a:,.0f} A.",
         rated_a=has,
         current_a=needs,
     )
-    return has, needs, problem, tr("Use a type with a higher interrupting_ka, or move it further out.")
+    return has, needs, problem, tr("Use a type that can interrupt more, or move it further out.")
 
 
 def of_load(sheet: Sheet) -> Iterator[Breach]:
@@ -125,7 +148,11 @@ def of_load(sheet: Sheet) -> Iterator[Breach]:
                 load_a=load_a,
             )
         if settings.is_fuse[node]:
-            remedy = tr("Give it a link of at least {least_a:,} A.", least_a=math.ceil(least_a))
+            link = link_for(sheet, node, least_a)
+            remedy = tr("Give it a {link} link.", link=link)
+            remedy = (
+                remedy if link else tr("No link is large enough. Put a switch or a recloser in its place.")
+            )
         else:
             remedy = tr("Give it a pickup of at least {least_a:,} A.", least_a=math.ceil(least_a))
         yield at_device(sheet, node, "setting", settings.rating_a[node], least_a, problem, remedy)
@@ -151,6 +178,10 @@ def of_grading(sheet: Sheet) -> Iterator[Breach]:
             "Raise that one to at least {least_a:,} A, or take one of the two away.",
             least_a=math.ceil(least_a),
         )
+        if settings.is_fuse[upper]:
+            link = link_for(sheet, upper, least_a)
+            remedy = tr("Give that one a {link} link, or take one of the two away.", link=link)
+            remedy = remedy if link else tr("No link is large enough for that one. Take one of the two away.")
         yield at_device(sheet, node, "setting", settings.rating_a[upper], least_a, problem, remedy)
 
 
@@ -189,7 +220,16 @@ def of_reach(sheet: Sheet) -> Iterator[Breach]:
         problem += " " + trn(
             "It falls short on {count:,} section.", "It falls short on {count:,} sections.", len(in_zone)
         )
-        if in_zone[0] != node:
+        if layout.is_fuse[node]:
+            is_further = in_zone[0] != node
+            remedy = (
+                tr("Put another interrupter on {section} or above it.", section=first)
+                if is_further
+                else tr("Move it further out.")
+            )
+            if link := link_for(sheet, node, sheet.carried_a[node], least_a / reach / FUSE_PICKUP):
+                remedy += " " + tr("Or give it a {link} link.", link=link)
+        elif in_zone[0] != node:
             remedy = tr(
                 "Put another interrupter on {section} or above it, or have it pick up at {most_a:,} A or "
                 "less.",

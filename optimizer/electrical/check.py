@@ -129,7 +129,7 @@ def bus_rows(sheet: Sheet) -> Iterator[tuple[Any, ...]]:
 def assumptions(sheet: Sheet) -> Iterator[str]:
     yield from sheet.conditions.warnings
     assumed = np.flatnonzero(~sheet.is_stated & ~np.isnan(sheet.settings.rating_a)).tolist()
-    if names := ["{} ({})".format(*sheet.place(node)) for node in assumed]:
+    if names := [sheet.study.topology.node_name(node) for node in assumed]:
         yield tr(
             "The least setting that will do is assumed at {names}. "
             "Give the real pickup_a or link in devices.csv.",
@@ -141,7 +141,7 @@ def limit_warnings(study: Study) -> Iterator[str]:
     """What a study that the limits bind says with each result."""
     yield from assumptions(sheet := Sheet(study))
     if counts := Counter(breach.limit for breach in find_breaches(sheet)):
-        found = ", ".join(f"{limit} {figure(count, ',')}" for limit, count in counts.items())
+        found = ", ".join(f"{tr(limit)} {figure(count, ',')}" for limit, count in counts.items())
         yield tr(
             "As it stands, the study breaks electrical limits ({found}). protopt check gives the cures.",
             found=found,

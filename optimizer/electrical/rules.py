@@ -8,10 +8,9 @@ import numpy as np
 from optimizer.electrical.conditions import Conditions
 from optimizer.electrical.settings import SLACK, Settings
 from optimizer.network.kinds import INTERRUPTS, KIND_NAMED, RECLOSES
+from optimizer.network.practice import SAME_KM
 from optimizer.network.records import DeviceType
 from optimizer.network.tree import Bools, Floats, Ints, Tree
-
-SAME_KM = 1e-9
 
 
 class Rule(NamedTuple):

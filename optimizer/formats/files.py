@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
-from optimizer.language import mark, tr
+from optimizer.language import mark, reason_of, tr
 from optimizer.network.errors import InputError
 
 MOST_BYTES = 500_000_000
@@ -47,7 +47,7 @@ def reading(path: Path) -> Iterator[None]:
             tr(
                 "{path}: cannot be read ({reason}). Check its name and rights.",
                 path=path,
-                reason=error.strerror,
+                reason=reason_of(error),
             )
         ) from None
 
@@ -110,7 +110,7 @@ def writing(path: Path) -> Iterator[None]:
             tr(
                 "{path}: cannot be written ({reason}). {remedy}",
                 path=path,
-                reason=error.strerror,
+                reason=reason_of(error),
                 remedy=remedy,
             )
         ) from None

@@ -51,6 +51,8 @@ class Contents:
     normal_weather_h: float = 0.0  # the mean length of a spell of each weather
     adverse_weather_h: float = 0.0
     max_in_series: Mapping[str, int] = field(default_factory=dict, hash=False)
+    min_distance_km: Mapping[str, float] = field(default_factory=dict, hash=False)  # by kind, in series
+    min_customers: Mapping[str, float] = field(default_factory=dict, hash=False)  # by type, below a new one
     electrical: Mapping[str, Any] | None = field(default=None, hash=False)  # None: the limits do not bind
 
     sections: tuple[Section, ...]

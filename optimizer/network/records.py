@@ -284,6 +284,7 @@ class Note(Record):
     text: str
     about: str = ""  # assumptions, parted by spaces: the note lapses when one is changed
     rank: str = ""  # DOUBT or CAUTION, if it could change a plan
+    language: str = ""  # of the text, which each reader gets in their own
 
 
 RECORDS: tuple[type[Record], ...] = (

@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimizer.language import mark, tr
 from optimizer.network.records import Section
-from optimizer.network.tree import Ints, Tree
+from optimizer.network.tree import Floats, Ints, Tree
+
+SIDES = (mark("upstream"), mark("downstream"))  # what people call a section's ends, whichever is `from`
 
 
 class Topology:
@@ -64,6 +67,23 @@ class Topology:
     def site_node(self, section: str, end: str) -> int:
         body, upstream_end = self._upstream[section]
         return body if end == upstream_end else body + 1
+
+    def side(self, section: str, end: str) -> str:
+        """An end as people read it. A tie, which has none, gets no word."""
+        return tr(SIDES[self.site_node(section, end) % 2]) if end else ""
+
+    def site_name(self, section: str, end: str) -> str:
+        return f"{section} ({self.side(section, end)})" if end else section
+
+    def node_name(self, node: int) -> str:
+        return f"{self.sections[node // 2].id} ({tr(SIDES[node % 2])})"
+
+    @cached_property
+    def km_from_source(self) -> Floats:
+        """By node: along the line to its site."""
+        km = np.zeros(self.tree.size)
+        km[1::2] = [section.length_km for section in self.sections]
+        return self.tree.sum_above(km).round(9)
 
     def number(self, section: str) -> int:
         """A section's position in `sections`."""

@@ -9,11 +9,14 @@ from optimizer.network.assumptions.origins import lapsed_notes
 from optimizer.network.errors import is_warning, listing, suggestion
 from optimizer.network.kinds import BARRED_BELOW_FUSES, KINDS
 from optimizer.network.layout import declared_layout, present_layout
+from optimizer.network.practice import SAME_KM, km_to_the_next_above, spaced_kinds
 from optimizer.network.records import CAUTION, DOUBT
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools
+from optimizer.retelling import retold
 
 CROWDED = mark("more than {most} in series of kind {kind} at {sites}.")
+TOO_NEAR = mark("under {km:g} km between two in series of kind {kind} at {sites}.")
 BELOW_A_FUSE = mark("a breaker, recloser or sectionalizer below a fuse at {sites}.")
 IDLE = mark("a sectionalizer with no recloser to work with, so only a switch, at {sites}.")
 
@@ -38,9 +41,10 @@ def doubts_among(warnings: Iterable[str]) -> list[str]:
 
 def file_warnings(study: Study) -> Iterator[str]:
     """What reading the study found, and what its import or fit assumed that still holds."""
-    lapsed, ranks = lapsed_notes(study), {note.text: note.rank for note in study.import_notes}
-    for text in (text for text in study.file_warnings if text not in lapsed):
-        rank = ranks.get(text, CAUTION)
+    lapsed, notes = lapsed_notes(study), {note.text: note for note in study.import_notes}
+    for stored in (text for text in study.file_warnings if text not in lapsed):
+        note = notes.get(stored)
+        text, rank = (retold(stored, note.language), note.rank) if note else (stored, CAUTION)
         yield Doubt(text) if rank == DOUBT else text if rank == CAUTION or is_warning(text) else Remark(text)
 
 
@@ -88,17 +92,19 @@ def assumed_breakers(study: Study) -> Iterator[str]:
 
 
 def breaches(study: Study) -> Iterator[str]:
-    """Where the present devices break placement rules 3 to 5."""
+    """Where the present devices break placement rules 3 to 5, or stand too near."""
     layout = present_layout(study)
 
     def report(message: str, at: Bools, **values: object) -> Iterator[str]:
-        sites = [study.topology.site(node) for node in np.flatnonzero(at).tolist()]
-        if names := [f"{section.id} ({end})" for section, end in sites]:
+        if names := [study.topology.node_name(node) for node in np.flatnonzero(at).tolist()]:
             yield tr(message, sites=listing(names, 6), **values)
 
     for name, most in study.max_in_series.items():
         kind = KINDS.index(name)
         crowded = (layout.kind == kind) & (layout.count_in_series(kind) > most)
-        yield from report(CROWDED, crowded, most=most, kind=name)
+        yield from report(CROWDED, crowded, most=most, kind=tr(name))
+    for kind, least_km in spaced_kinds(study).items():
+        is_near = km_to_the_next_above(study, layout.kind == kind) < least_km - SAME_KM
+        yield from report(TOO_NEAR, is_near & (layout.kind == kind), km=least_km, kind=tr(KINDS[kind]))
     yield from report(BELOW_A_FUSE, BARRED_BELOW_FUSES[layout.kind] & (layout.fuses_in_series > 0))
     yield from report(IDLE, layout.is_sectionalizer & ~layout.working)

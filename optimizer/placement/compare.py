@@ -53,10 +53,11 @@ def compare(
             )
         )
     cases = {TODAY: study, **alternatives}
-    rows = [
-        row(study, name, case if isinstance(case, Alternative) else Alternative(case))
-        for name, case in cases.items()
-    ]
+    rows = []
+    for name, given in cases.items():
+        case = given if isinstance(given, Alternative) else Alternative(given)
+        found = row(study, name, case)
+        rows.append(found | {"breaches": " ".join(breaches(case.study, added_devices(study, case.study)))})
     if optimum:
         plan = optimize(study, "cost", method="milp", time_limit_s=time_limit_s, progress=progress)
         costs = (plan.investment, plan.annual_cost - plan.details.changes.upkeep, plan.details.changes.upkeep)
@@ -78,8 +79,7 @@ def row(today: Study, name: str, case: Alternative) -> dict[str, Any]:
         for entry in case.study.catalog
         if KIND_NAMED[entry.kind].is_for_sale or entry.capital_cost
     }
-    had = {(device.section, device.end, device.type) for device in today.devices}
-    added = [d for d in case.study.devices if (d.section, d.end, d.type) not in had]
+    added = added_devices(today, case.study)
     unpriced = [device for device in added if device.type not in prices]
     if unpriced and case.investment is None:
         raise InputError(
@@ -101,8 +101,12 @@ def row(today: Study, name: str, case: Alternative) -> dict[str, Any]:
     )
     annualized = sum(annual_cost(capital, life, 0, case.study.discount_rate) for capital, life in parts)
     upkeep = sum(x.annual_om for x in bought) if case.annual_om is None else case.annual_om
-    found = figures(name, case.study, sum(capital for capital, _ in parts), annualized, upkeep)
-    return found | {"breaches": " ".join(breaches(case.study, added))}
+    return figures(name, case.study, sum(capital for capital, _ in parts), annualized, upkeep)
+
+
+def added_devices(today: Study, study: Study) -> list[Device]:
+    had = {(device.section, device.end, device.type) for device in today.devices}
+    return [d for d in study.devices if (d.section, d.end, d.type) not in had]
 
 
 def breaches(study: Study, added: list[Device]) -> list[str]:

@@ -47,9 +47,8 @@ class Explanation:
         self._sections, self._kind = study.topology.sections, named_layout(study).kind
 
     def _device(self, feeder: FeederModes, zone: int) -> str:
-        section, end = self.study.topology.site(int(feeder.nodes[zone]))
         kind = tr(KINDS[self._kind[feeder.nodes[zone]]])
-        return tr("{kind} on {section} ({end})", kind=kind, section=section.id, end=end)
+        return tr("{kind} on {site}", kind=kind, site=self.study.topology.node_name(int(feeder.nodes[zone])))
 
     def _row(
         self, load: str, fault: tuple[str, str], rate: float, hours: float, cleared: str, way: str

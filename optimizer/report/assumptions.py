@@ -10,7 +10,7 @@ from optimizer.formats.studies.practice import PRACTICES
 from optimizer.language import figure, mark, tr, trn
 from optimizer.network.assumptions.fuses import lateral_fuse_loads_kw, suggested_fuse_max_kw
 from optimizer.network.assumptions.origins import DEFAULT, FILE, FITTED, GIVEN, PRESET, Assumed, assumed
-from optimizer.network.assumptions.table import FRACTION, PRICE, Assumption, Value
+from optimizer.network.assumptions.table import FRACTION, PRACTICE, PRICE, Assumption, Value
 from optimizer.network.assumptions.values import switched_rows
 from optimizer.network.kinds import KIND_NAMED
 from optimizer.network.layout import feeder_breakers, named_layout
@@ -46,7 +46,7 @@ PHRASES_FOR_NONE = {
 
 
 def label_of(assumption: Assumption) -> str:
-    return tr(assumption.label, type=term(assumption.name.removeprefix(PRICE)))
+    return tr(assumption.label, type=term(assumption.name.partition(".")[2]))
 
 
 def unit_of(assumption: Assumption, currency: str) -> str:
@@ -141,6 +141,10 @@ def assumptions_report(study: Study) -> Iterator[Part]:
     if study.fuse_max_kw is None and (suggestion := fuse_suggestion(study)):
         most_kw = f"{suggested_fuse_max_kw(study):g}"
         yield suggestion + " " + tr("To allow more such fuses: --set fuse_max_kw={kw}", kw=most_kw)
+    yield tr(
+        "Rules of practice are off until set, as in --set min_distance_km.recloser=0.5 or --set "
+        "min_customers.recloser=100."
+    )
 
 
 def bears_on(study: Study, current: Assumed, buys: bool) -> bool:
@@ -169,6 +173,8 @@ def bears_on(study: Study, current: Assumed, buys: bool) -> bool:
 
 def phrase_of(current: Assumed, currency: str) -> str:
     name = current.assumption.name.removesuffix("_per_km")
+    if name.startswith(PRACTICE):
+        return f"{label_of(current.assumption)}, {value_text(current.assumption, current.value, currency)}"
     if not current.value and name in PHRASES_FOR_NONE:
         return tr(PHRASES_FOR_NONE[name])
     return tr(

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from optimizer.electrical.breaches import Breach, split_by_origin
 from optimizer.electrical.sheet import PLANNING_VALUES
 from optimizer.language import figure, mark, tr, trn
-from optimizer.report import words
+from optimizer.report import tables, words
 from optimizer.report.numbers import percent, whole
-from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest, cell, heading, table
+from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest, heading, table
 from optimizer.report.words import term
 
 if TYPE_CHECKING:
-    from optimizer.electrical.breaches import Breach
     from optimizer.electrical.check import Check
     from optimizer.network.study import Study
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.sensitivity.unlimited import Unlimited
 
-LIMITED_BY = {"kv": mark("another voltage"), "capacity_kw": mark("its capacity_kw"), None: mark("nothing")}
+LIMITED_BY = {
+    "kv": mark("another voltage"),
+    "capacity_kw": mark("its stated capacity"),
+    None: mark("nothing"),
+}
 
 
 def check_report(result: Check) -> Iterator[Part]:
@@ -27,7 +31,7 @@ def check_report(result: Check) -> Iterator[Part]:
     yield from extremes(result)
     yield from ties(result)
     yield from sheet(tr("Devices"), result.device_rows, result.study)
-    yield from breaches(result, tr("Breaches"))
+    yield from breaches(result.study, result.breach_rows, tr("Breaches"))
     yield Heading(verdict(result))
     yield from scope(result)
 
@@ -47,7 +51,7 @@ def verdict(result: Check) -> str:
 def scope(result: Check) -> Iterator[str]:
     yield tr(PLANNING_VALUES)
     if result.study.electrical is None:
-        yield tr("These default limits bind no plan until study.toml has an [electrical] table.")
+        yield tr("These default limits bind no plan, since the study does not turn the electrical limits on.")
 
 
 def extremes(result: Check) -> Iterator[Part]:
@@ -95,7 +99,7 @@ def sheet(title: str, rows: Sequence[dict[str, Any]], study: Study, most: int = 
     if not any(row["load_a"] is not None for row in rows):
         return
     shown = sorted(rows, key=lambda row: row["rating_a"] is None)[:most]
-    columns = {heading(name): [cell(name, row[name]) for row in shown] for name in ("section", "end", "type")}
+    columns = {heading(name): [tables.cells(study, row, [name])[0] for row in shown] for name in tables.SITE}
     columns[tr("Load (A)")] = [whole(row["load_a"]) for row in shown]
     if any(row["transfer_a"] != row["load_a"] for row in shown):
         columns[tr("In a\ntransfer (A)")] = [whole(row["transfer_a"]) for row in shown]
@@ -113,7 +117,7 @@ def sheet(title: str, rows: Sequence[dict[str, Any]], study: Study, most: int = 
     yield Heading(title)
     yield table(list(columns), zip(*columns.values(), strict=True), text_columns=3)
     if any(setting(row).startswith("*") for row in shown):
-        yield tr("* devices.csv states none, so this is the least that will do.")
+        yield tr("* The study states none, so this is the least that will do.")
     yield from and_the_rest(len(rows), most)
 
 
@@ -123,16 +127,44 @@ def setting(row: dict[str, Any]) -> str:
     return "* " * (not row["stated"]) + str(row["link"] or f"{whole(row['rating_a'])} A")
 
 
-def breaches(result: Check, title: str, most: int = MOST_ROWS) -> Iterator[Part]:
-    if result.breach_rows:
+def breaches(study: Study, found: Sequence[Breach], title: str, most: int = MOST_ROWS) -> Iterator[Part]:
+    if found:
         yield Heading(title)
-    yield from map(breach_text, result.breach_rows[:most])
-    yield from and_the_rest(len(result.breach_rows), most)
+    yield from (breach_text(study, breach) for breach in found[:most])
+    yield from and_the_rest(len(found), most)
 
 
-def breach_text(breach: Breach) -> str:
-    place = mark("{type} at {section} ({end})") if breach.end else mark("section {section}")
-    what = tr(place, type=term(breach.type), section=breach.section, end=term(breach.end))
+class PlanBreaches(NamedTuple):
+    brought: list[Breach]  # or made worse
+    older: list[Breach]
+
+    @classmethod
+    def of(cls, with_the_plan: Check, today: Check) -> PlanBreaches:
+        return cls(*split_by_origin(with_the_plan.breach_rows, today.breach_rows))
+
+    @property
+    def of_the_plan(self) -> str:
+        if not self.brought:
+            return tr("The plan adds no breach of the electrical limits.")
+        return trn(
+            "The plan adds or worsens {count:,} breach of the electrical limits.",
+            "The plan adds or worsens {count:,} breaches of the electrical limits.",
+            len(self.brought),
+        )
+
+    @property
+    def of_before(self) -> str:
+        return trn(
+            "{count:,} breach was there before the plan, and remains.",
+            "{count:,} breaches were there before the plan, and remain.",
+            len(self.older),
+        ) * bool(self.older)
+
+
+def breach_text(study: Study, breach: Breach) -> str:
+    place = mark("{type} at {site}") if breach.end else mark("section {section}")
+    site = study.topology.site_name(breach.section, breach.end)
+    what = tr(place, type=term(breach.type), site=site, section=breach.section)
     return f"{term(breach.limit).capitalize()}, {what}: {breach.problem} {breach.cure}"
 
 

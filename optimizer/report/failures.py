@@ -5,7 +5,7 @@ import re
 import sys
 import traceback
 
-from optimizer.language import mark, tr
+from optimizer.language import mark, reason_of, tr
 
 # How loaders, threads and C++ say it, where Python raises no MemoryError. Windows's 1455 is its paging file.
 _NO_MEMORY = re.compile(
@@ -38,7 +38,7 @@ def machine_failure(error: BaseException) -> str | None:
         return tr(
             "{path}: cannot be used ({reason}). Check its name and rights, and the room on its disk.",
             path=error.filename,
-            reason=error.strerror,
+            reason=reason_of(error),
         )
     return None
 

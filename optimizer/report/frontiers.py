@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from optimizer.language import figure, tr
 from optimizer.report import words
 from optimizer.report.numbers import money, number, percent, whole
-from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest, cell, column, heading, table
+from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest, cells, column, heading, table
 from optimizer.report.words import index_label, index_name, index_text
 
 if TYPE_CHECKING:
@@ -100,10 +100,8 @@ def programme_report(result: Programme, most: int = MOST_ROWS) -> Iterator[Part]
     if work := result.purchase_rows:
         yield Heading(tr("What to build, and when"))
         names = ("year", "section", "end", "type")
-        cells = (
-            [*(cell(name, row[name]) for name in names), money(row["capital_cost"])] for row in work[:most]
-        )
-        yield table([*map(heading, names), tr("Price ({currency})", currency=currency)], cells, len(names))
+        lines = ([*cells(study, row, names), money(row["capital_cost"])] for row in work[:most])
+        yield table([*map(heading, names), tr("Price ({currency})", currency=currency)], lines, len(names))
         yield from and_the_rest(len(work), most)
     yield Heading(net_present_value(result))
     yield programme_proof(result)

@@ -31,14 +31,6 @@ def number(value: float | None, like: float | None = None) -> str:
     return figure(value, f"z,.{decimals}f")
 
 
-def roughly(value: float | None, digits: int = 2) -> str:
-    """To the digits that failure rates can bear."""
-    if not value or not math.isfinite(value):
-        return "0" if value == 0 else "-"
-    value = float(f"{value:.{digits}g}")
-    return figure(value, f",.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f")
-
-
 def money(value: float | None) -> str:
     if value is None or math.isnan(value):
         return "-"

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import tr
-from optimizer.report import electrical, site_rules, words
+from optimizer.report import electrical, site_rules, tables, words
 from optimizer.report.assumptions import rests_on
 from optimizer.report.numbers import as_typed, money, number, whole
-from optimizer.report.tables import MOST_ROWS, Heading, Part, cell, column, heading, table
+from optimizer.report.tables import MOST_ROWS, Heading, Part, column, heading, table
 from optimizer.report.what_if import headlines, what_if_report
 from optimizer.report.words import MAIN_INDICES, TODAY, UNPROTECTED, index_label, index_name, index_text, term
 
 if TYPE_CHECKING:
+    from optimizer.network.study import Study
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.sensitivity.scaling import Sensitivity
     from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
@@ -38,7 +39,7 @@ def plan_report(
     yield from allocation(plan)
     if trace:
         yield Heading(tr("Greedy steps"))
-        yield steps_table(plan.details.steps, {"gain": tr("Gain"), "value": tr("Value")})
+        yield steps_table(plan.study, plan.details.steps, {"gain": tr("Gain"), "value": tr("Value")})
     if order:
         yield from order_of_work(plan)
     if cases:
@@ -123,11 +124,11 @@ def purchases(plan: Plan, most: int = MOST_ROWS) -> Iterator[Part]:
         name for name in ("site", "section", "end", "bus", "type", "replaces") if any(r[name] for r in shown)
     ]
     header, figures = price_and_loss(plan, shown)
-    cells = (
-        [*(cell(name, row[name]) for name in names), price, "* " * row["needed_by_rules"] + loss]
+    lines = (
+        [*tables.cells(plan.study, row, names), price, "* " * row["needed_by_rules"] + loss]
         for row, (price, loss) in zip(shown, figures, strict=True)
     )
-    yield table([*map(heading, names), *header], cells, text_columns=len(names))
+    yield table([*map(heading, names), *header], lines, text_columns=len(names))
     if any(row["needed_by_rules"] for row in shown):
         yield tr("* The placement rules need this device for another one in the plan.")
     if len(shown) < len(plan.details.purchases):
@@ -194,9 +195,9 @@ def moves(plan: Plan) -> Iterator[Part]:
             [
                 row["id"],
                 term(row["type"]),
-                place(row, "from_"),
+                place(plan.study, row, "from_"),
                 term(row["action"]),
-                place(row) * (row["action"] == "moves"),
+                place(plan.study, row) * (row["action"] == "moves"),
             ]
             for row in shown
         )
@@ -207,18 +208,17 @@ def moves(plan: Plan) -> Iterator[Part]:
         yield tr("{count:,} present devices stay where they are.", count=len(rows) - len(shown))
 
 
-def place(row: dict[str, Any], prefix: str = "") -> str:
-    section, end = row[prefix + "section"], row[prefix + "end"]
-    return tr("{section}, {end} end", section=section, end=term(end)) if section else ""
+def place(study: Study, row: dict[str, Any], prefix: str = "") -> str:
+    return study.topology.site_name(row[prefix + "section"], row[prefix + "end"])
 
 
-def steps_table(steps: Sequence[dict[str, Any]], figures: dict[str, str]) -> Part:
+def steps_table(study: Study, steps: Sequence[dict[str, Any]], figures: dict[str, str]) -> Part:
     texts = {
         tr("Step"): [str(step["step"]) for step in steps],
-        **{heading(name): [cell(name, step[name]) for step in steps] for name in ("section", "end", "type")},
+        **{heading(name): [tables.cells(study, step, [name])[0] for step in steps] for name in tables.SITE},
     }
     if any(step["from_section"] for step in steps):
-        texts[tr("Moved from")] = [place(step, "from_") for step in steps]
+        texts[tr("Moved from")] = [place(study, step, "from_") for step in steps]
     values = {name: [step[name] for step in steps] for name in figures}
     numbers = (
         map(money, figures) if name == "spent" else column(figures) for name, figures in values.items()
@@ -236,7 +236,7 @@ def order_of_work(plan: Plan) -> Iterator[Part]:
             tr("Spent ({currency})", currency=plan.study.currency),
             tr("Then {index}", index=index_name(plan.measure)),
         )
-        yield steps_table(rows, {"spent": spent, "gain": tr("Gain"), "value": then})
+        yield steps_table(plan.study, rows, {"spent": spent, "gain": tr("Gain"), "value": then})
 
 
 def targets(plan: Plan) -> Iterator[Part]:
@@ -307,9 +307,7 @@ def sensitivity(result: Sensitivity) -> Iterator[Part]:
     if unsure:
         lines = (
             [
-                r["section"],
-                term(r["end"]),
-                term(r["type"]),
+                *tables.cells(plan.study, r, tables.SITE),
                 tr("{some} of {count}", some=r["cases"], count=len(cases)),
             ]
             for r in unsure[:MOST_ROWS]

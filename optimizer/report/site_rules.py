@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from optimizer.language import tr
+from optimizer.network.site_rules import is_for_a_tie
 from optimizer.report import words
 from optimizer.report.numbers import percent
 from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest
@@ -18,13 +19,13 @@ if TYPE_CHECKING:
     from optimizer.placement.sensitivity.unlimited import FreeOptimum
 
 
-def rule_text(rule: SiteRule) -> str:
-    if rule.through:
+def rule_text(study: Study, rule: SiteRule) -> str:
+    if is_for_a_tie(study, rule):
+        place = rule.section
+    elif rule.through:
         place = tr("sections {first} to {last}", first=rule.section, last=rule.through)
-    elif rule.end:
-        place = tr("section {section}, {end} end", section=rule.section, end=term(rule.end))
     else:
-        place = tr("section {section}", section=rule.section)
+        place = tr("section {section}", section=study.topology.site_name(rule.section, rule.end))
     if rule.rule == "require":
         return tr("Required: {type}, {place}", type=term(rule.type), place=place)
     if rule.type:
@@ -35,7 +36,7 @@ def rule_text(rule: SiteRule) -> str:
 def listed(study: Study, most: int = MOST_ROWS) -> Iterator[Part]:
     if study.site_rules:
         yield Heading(tr("Required and forbidden"))
-        yield from map(rule_text, study.site_rules[:most])
+        yield from (rule_text(study, rule) for rule in study.site_rules[:most])
         yield from and_the_rest(len(study.site_rules), most)
 
 

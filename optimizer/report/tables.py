@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from optimizer.language import mark, tr
 from optimizer.report.numbers import number, whole
@@ -13,7 +13,10 @@ from optimizer.report.words import term
 if TYPE_CHECKING:
     import pandas as pd
 
+    from optimizer.network.study import Study
+
 MOST_ROWS = 60
+SITE = ("section", "end", "type")
 # The headings of columns that mean the same in every table.
 HEADINGS = {
     "id": mark("Id"),
@@ -47,7 +50,7 @@ HEADINGS = {
     "saifi": mark("SAIFI"),
     "saidi": mark("SAIDI"),
 }
-WORDED = ("end", "type", "kind", "replaces", "fault", "restored_by")  # their values are ours
+WORDED = ("type", "kind", "replaces", "fault", "restored_by")  # their values are ours
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,11 @@ def heading(name: str) -> str:
 
 def cell(name: str, value: object) -> str:
     return term(str(value)) if name in WORDED else str(value)
+
+
+def cells(study: Study, row: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """Some of a row's values in words. Which end is upstream takes the study."""
+    return [study.topology.side(row["section"], row[n]) if n == "end" else cell(n, row[n]) for n in names]
 
 
 def and_the_rest(count: int, shown: int) -> Iterator[Part]:

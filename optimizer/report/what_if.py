@@ -11,7 +11,7 @@ from optimizer.network.assumptions.table import assumptions_of
 from optimizer.report import words
 from optimizer.report.assumptions import label_of, value_text
 from optimizer.report.numbers import money, number, whole
-from optimizer.report.tables import MOST_ROWS, Heading, Part, and_the_rest, column, table
+from optimizer.report.tables import MOST_ROWS, SITE, Heading, Part, and_the_rest, cells, column, table
 from optimizer.report.words import index_name, term
 
 if TYPE_CHECKING:
@@ -126,13 +126,13 @@ def case_table(study: Study, objective: str, investment: float, document: Docume
         yield tr("† This plan would then break a placement rule or an electrical limit.")
 
 
-def device_table(devices: list[Document]) -> Iterator[Part]:
-    rows = ([row["section"], term(row["end"]), term(row["type"])] for row in devices[:MOST_ROWS])
+def device_table(study: Study, devices: list[Document]) -> Iterator[Part]:
+    rows = (cells(study, row, SITE) for row in devices[:MOST_ROWS])
     yield table([tr("Section"), tr("End"), tr("Type")], rows, text_columns=3)
     yield from and_the_rest(len(devices), MOST_ROWS)
 
 
-def steady_devices(document: Document) -> Iterator[Part]:
+def steady_devices(study: Study, document: Document) -> Iterator[Part]:
     if not (devices := sorted(document["devices"], key=lambda row: -row["cases"])):
         return
     yield Heading(tr("Which devices hold"))
@@ -144,9 +144,7 @@ def steady_devices(document: Document) -> Iterator[Part]:
     count = sum(case["investment"] is not None for case in document["cases"])
     rows = (
         [
-            row["section"],
-            term(row["end"]),
-            term(row["type"]),
+            *cells(study, row, SITE),
             tr("{some} of {count}", some=row["cases"], count=count),
         ]
         for row in devices[:MOST_ROWS]
@@ -181,11 +179,11 @@ def safest_plan(study: Study, objective: str, document: Document) -> Iterator[Pa
             failed,
         )
     if safest["devices"] and not safest["is_the_chosen_plan"]:
-        yield from device_table(safest["devices"])
+        yield from device_table(study, safest["devices"])
 
 
 def what_if_report(study: Study, objective: str, investment: float, document: Document) -> Iterator[Part]:
     yield Heading(tr("What if the assumptions are wrong"))
     yield from case_table(study, objective, investment, document)
-    yield from steady_devices(document)
+    yield from steady_devices(study, document)
     yield from safest_plan(study, objective, document)

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from optimizer.language import figure, mark, tr, trn
-from optimizer.report.numbers import money, number, percent, roughly
+from optimizer.language import figure, mark, roughly, tr, trn
+from optimizer.network.kinds import BUNDLED_TYPES
+from optimizer.report.numbers import money, number, percent
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
@@ -62,9 +63,17 @@ TODAY, UNPROTECTED, GREEDY, EXACT, BEST_FOUND, EDITED = (
 )
 # Values that files and JSON hold in English, such as the bundled types. Any other is the user's own text.
 VALUES = {
-    *(mark("breaker"), mark("recloser"), mark("fuse"), mark("sectionalizer"), mark("switch")),
-    *(mark("remote-switch"), mark("tie"), mark("from"), mark("to"), mark("stays"), mark("moves")),
-    *(mark("replaced"), mark("present"), mark("new"), mark("moved"), mark("permanent"), mark("temporary")),
+    *BUNDLED_TYPES,
+    *(mark("stays"), mark("moves")),
+    *(
+        mark("replaced"),
+        mark("present"),
+        mark("new"),
+        mark("moved"),
+        mark("candidate"),
+        mark("permanent"),
+        mark("temporary"),
+    ),
     *(mark("voltage"), mark("ampacity"), mark("phases"), mark("load flow"), mark("fit"), mark("setting")),
     *(
         mark("reach"),
@@ -201,9 +210,11 @@ def shopping_list(plan: Plan) -> str:
 def payback_time(plan: Plan, share: float = 1.0) -> str | None:
     """After upkeep, with no discounting, if the outages cost a share of what the study says."""
     saving = share * ((plan.yearly_saving or 0) + plan.details.changes.upkeep) - plan.details.changes.upkeep
-    if saving <= 0:
-        return None
-    if (months := 12 * plan.investment / saving) < 1:
+    return years_text(plan.investment / saving) if saving > 0 else None
+
+
+def years_text(years: float) -> str:
+    if (months := 12 * years) < 1:
         return tr("under a month")
     if months < 23.5:
         return trn("{count} month", "{count} months", round(months))
@@ -283,7 +294,7 @@ def left_on_the_table(plan: Plan, greedy: Plan) -> str:
 
 
 def compiling() -> str:
-    return tr("Compiling the label solver. This happens once, and takes some 15 s beyond the time limit.")
+    return tr("Compiling the label solver. This happens once, and takes some 30 s beyond the time limit.")
 
 
 def progress_text(progress: Progress) -> str:

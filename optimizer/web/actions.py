@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from optimizer.language import tr
 from optimizer.network.errors import InputError
-from optimizer.network.records import ENDS, FORBID, SiteRule
-from optimizer.web import forms, scenario
+from optimizer.network.records import ENDS, FORBID, RULES, SiteRule
+from optimizer.network.site_rules import TIE
+from optimizer.web import edits, forms, scenario
 from optimizer.web.project import Project
-from optimizer.web.solving import FRONTIER, OPENING, PLAN
+from optimizer.web.solving import FRONTIER, OPENING, PLAN, PROGRAMME
 
 MOST_LETTERS = 60  # of a scenario's name
 
@@ -26,11 +27,20 @@ def act(project: Project, action: str, form: forms.Form) -> None:
             project.ask(asked := forms.read_question(study, form))
             # With no costs and no limit nothing stops the buying, so the answer is what each budget buys.
             is_endless = asked.is_unlimited and not asked.targets and not forms.has_costs(study)
-            if action != "ask":
-                project.solve(FRONTIER if action == "frontier" or is_endless else PLAN)
+            if action == "solve" and asked.yearly_budgets:
+                forms.check_programme(asked, form)
+                project.solve(PROGRAMME)
+            elif action != "ask":
+                project.solve(
+                    FRONTIER if action == "frontier" or (is_endless and not asked.relocate) else PLAN
+                )
         elif action == "begin":
             if project.opens_on_the_frontier:
                 project.solve(OPENING)
+        elif action == "rename":
+            if not 0 < len(name := form["name"].strip()) <= 2 * MOST_LETTERS:
+                raise InputError(tr("Give the study a name, of up to {most} letters.", most=2 * MOST_LETTERS))
+            project.rename(name)
         elif action == "undo":
             project.undo()
         elif action in ("save", "forget"):
@@ -59,7 +69,7 @@ def edited(project: Project, action: str, form: forms.Form) -> scenario.Scenario
     now, number = project.scenario, form.get("number", -1, int)
     study = project.assumed(now.assumed)
     if action == "assume":
-        if (typed := forms.read_assumptions(form)) == now.assumed:
+        if (typed := forms.read_assumptions(form, study.currency)) == now.assumed:
             return now
         return now.edited(assumed=typed, asked=forms.question_after(now.asked, study, project.assumed(typed)))
     if action == "load" and form["name"] in project.work.saved:
@@ -70,16 +80,18 @@ def edited(project: Project, action: str, form: forms.Form) -> scenario.Scenario
     if action == "point" and now.curve and not now.curve.is_stale and 0 <= number < len(now.curve.plans):
         return now.with_plan(now.curve.plans[number])
     if action == "lift" and 0 <= number < len(now.rules) + len(now.removed):
-        return scenario.lifting(now, number)
+        return edits.lifting(study, now, number)
+    if action in RULES and form.get("tie"):
+        return edits.ruling_a_tie(
+            study, now, SiteRule(action, form["tie"], type=TIE, place=tr("Your choices"))
+        )
     if action in ("require", "remove", "forbid") and 0 <= number < len(study.sections):
         name, end = study.topology.sections[number].id, form.get("end", "")
         if action == "forbid":
             through = form.get("through", "").strip()
-            return scenario.forbidding(
-                study, now, SiteRule(FORBID, name, end, "", through, place=tr("Forbid"))
-            )
+            return edits.forbidding(study, now, SiteRule(FORBID, name, end, "", through, place=tr("Forbid")))
         if action == "require" and end in ENDS:
-            return scenario.requiring(study, now, (name, end), form["type"])
+            return edits.requiring(study, now, (name, end), form["type"])
         if end in ENDS:
-            return scenario.removing(study, now, (name, end))
+            return edits.removing(study, now, (name, end), now.last_work or project.work_notes(now))
     raise InputError(tr("The page is out of date. Load it again."))

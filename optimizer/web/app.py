@@ -14,15 +14,16 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from optimizer.language import choose, chosen, tr, trn
 from optimizer.network.errors import InputError, SolverError
 from optimizer.report import words
+from optimizer.report.maps.look import symbols_script
 from optimizer.report.numbers import money
 from optimizer.report.tables import Heading, Table
 from optimizer.web import forms, home, planner, uploads
 from optimizer.web.home import workspace
+from optimizer.web.views.wording import flags_in, in_app_words, without_flags
 from optimizer.web.workspace import Workspace
 
+POLICY = "default-src 'self'; img-src {images}; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; base-uri 'none'; "
-    "form-action 'self'; frame-ancestors 'none'",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
@@ -46,6 +47,8 @@ def make_app(workspace: Workspace) -> Flask:
         "money": money,
         "words": words,
         "forms": forms,
+        "in_app_words": in_app_words,
+        "without_flags": without_flags,
     }
     app.jinja_env.tests |= {
         "table": lambda part: isinstance(part, Table),
@@ -57,6 +60,7 @@ def make_app(workspace: Workspace) -> Flask:
     app.register_error_handler(SolverError, refuse_a_doubtful_result)
     app.register_error_handler(RequestEntityTooLarge, refuse_an_upload)
     app.add_url_rule("/leaflet/<path:name>", view_func=leaflet)
+    app.add_url_rule("/marks.js", view_func=symbols_script)
     app.register_blueprint(home.routes)
     app.register_blueprint(planner.routes)
     return app
@@ -67,19 +71,23 @@ def speak() -> None:
 
 
 def keep_private(response: Response) -> Response:
-    response.headers.update(HEADERS)
+    images = f"'self' data: {workspace().streets.allowed_origin}".strip()
+    response.headers.update(HEADERS | {"Content-Security-Policy": POLICY.format(images=images)})
     if (request.path or "").endswith(".js"):
         response.mimetype = "text/javascript"  # Windows's registry may call it plain text
     return response
 
 
 def refuse(error: InputError) -> ResponseReturnValue:
-    problems = list(error.problems[:MOST_PROBLEMS])
+    # As a study opens, a file that a problem names is the user's own.
+    is_open = request.blueprint == "planner" and request.endpoint != "planner.page"
+    problems = list(map(in_app_words if is_open else without_flags, error.problems[:MOST_PROBLEMS]))
     if (more := len(error.problems) - MOST_PROBLEMS) > 0:
         problems.append(tr("There are {count:,} more. Mend these, and run again.", count=more))
     if request.endpoint == "planner.page":
         return home.page(problems), 400
     asked = {"models": getattr(error, "names", []), "questions": getattr(error, "html", "")}
+    asked["fields"] = flags_in(" ".join(error.problems))
     return {"problems": problems, **asked, "kind": getattr(error, "kind", type(error).__name__)}, 400
 
 

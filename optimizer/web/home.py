@@ -20,8 +20,11 @@ from optimizer.language import code_of, tr
 from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
 from optimizer.network.warnings import Doubt
+from optimizer.retelling import retold
 from optimizer.web import opening, uploads
 from optimizer.web.columns import log_form
+from optimizer.web.streets import Streets
+from optimizer.web.views.wording import FIELDS
 from optimizer.web.workspace import Workspace
 
 routes = Blueprint("home", __name__)
@@ -41,10 +44,11 @@ def page(problems: list[str] | None = None) -> str:
             (id, name, f"{datetime.fromtimestamp(at):%Y-%m-%d %H:%M}")
             for id, name, at in workspace().listed()
         ],
-        models={name: stated_settings(MODELS / name)["name"] for name in model_names()},
+        models={name: retold(stated_settings(MODELS / name)["name"], "en") for name in model_names()},
         base=request.args.get("base"),
         presets=PRESETS,
         opening=opening,
+        titles=FIELDS,
         limits=uploads.limits(),
         most_bytes=current_app.config["MAX_CONTENT_LENGTH"],
         too_large=uploads.too_large().problems[0],
@@ -56,6 +60,15 @@ def page(problems: list[str] | None = None) -> str:
 def language() -> ResponseReturnValue:
     workspace().language = code_of(request.form["language"]) or "en"
     return {"reload": True}
+
+
+@routes.post("/streets")
+def streets() -> ResponseReturnValue:
+    is_on, address = "is_on" in request.form, request.form.get("address", "").strip()
+    workspace().streets = (
+        Streets(is_on, address, request.form.get("credit", "").strip()) if address else Streets(is_on)
+    )
+    return {"reload": True}  # so that the page gets the policy that allows that server, or no longer does
 
 
 @routes.post("/open")

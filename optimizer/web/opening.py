@@ -29,7 +29,7 @@ from optimizer.web.forms import Form, number_in, read_assumptions
 from optimizer.web.views.assumptions import questions
 from optimizer.web.workspace import Workspace
 
-# The form's fields for a model. Each is named after its flag, which the importers' messages cite.
+# The form's fields for a model. Each is named after its flag, and wording.py has its title.
 NUMBERS = {
     "failure-rate-per-km": mark("Permanent faults a year for each km."),
     "temporary-rate-per-km": mark("Temporary faults a year for each km."),
@@ -269,7 +269,10 @@ def names_in(form: Form, name: str) -> tuple[str, ...]:
 
 
 def assumptions(form: Form) -> Assumptions:
-    numbers: dict[str, Any] = {name.replace("-", "_"): number_in(form, name, f"--{name}") for name in NUMBERS}
+    numbers: dict[str, Any] = {
+        name.replace("-", "_"): number_in(form, name, f"--{name}", "" if name == "cost-per-kwh" else None)
+        for name in NUMBERS
+    }
     typed = read_assumptions(form)
     return Assumptions(
         **{name: value for name, value in numbers.items() if value is not None},

@@ -18,11 +18,14 @@ from flask.typing import ResponseReturnValue
 
 from optimizer.language import tr
 from optimizer.network.errors import InputError
+from optimizer.retelling import retold
 from optimizer.web import actions, forms
 from optimizer.web.home import workspace
 from optimizer.web.solving import OPENING
 from optimizer.web.views import assumptions, card, downloads, panels
+from optimizer.web.views.differences import differences
 from optimizer.web.views.drawing import Drawing
+from optimizer.web.views.wording import in_app_words, retold_html
 
 routes = Blueprint("planner", __name__)
 WAIT_FOR_WHAT_IF_S = 60  # a report that is asked for sooner waits for its range
@@ -39,7 +42,7 @@ def refuse_an_old_page() -> None:
     """It would edit, keep or download a plan that its user does not see."""
     version, named = request.headers.get("X-Version", type=int), request.view_args or {}
     uses_the_plan = request.endpoint in ("planner.act", "planner.download", "planner.command")
-    if not uses_the_plan or named.get("action") in ("stop", "begin") or version is None:
+    if not uses_the_plan or named.get("action") in ("stop", "begin", "rename") or version is None:
         return
     if version != workspace().project(named["id"]).version:
         raise OutOfDate(tr("The plan had changed in another tab, and is now shown here. Try again."))
@@ -49,7 +52,15 @@ def refuse_an_old_page() -> None:
 def page(id: str) -> str:
     project = workspace().project(id)
     files = {name: tr(downloads.FILES[name]) for name in downloads.offered(project.study)}
-    return render_template("planner.html", project=project, files=files)
+    account = retold_html(project.about.account_html, project.about.language)
+    return render_template(
+        "planner.html",
+        project=project,
+        files=files,
+        name=retold(project.study.name, "en"),
+        account=account,
+        streets=workspace().streets,
+    )
 
 
 @routes.get("/studies/<id>/network")
@@ -78,7 +89,11 @@ def view(id: str) -> dict[str, Any]:
         "panels": html,
         "layout": drawing_of(project).layout(now),
         "curve": now.curve and curve and curve | {"is_stale": now.curve.is_stale},
-        "up_to": forms.typed(now.asked.up_to),
+        "up_to": forms.in_a_field(now.asked.up_to),
+        "years": [
+            tr("Year {year}", year=n + 1) for n in range(len(now.solved.years) - 1 if now.solved else 0)
+        ],
+        "has_a_plan": not panels.is_untouched(now),
         "can_undo": bool(project.earlier),
         "is_solving": project.is_solving,
         "is_in_the_background": bool(project.job and project.job.is_in_the_background),
@@ -89,7 +104,34 @@ def view(id: str) -> dict[str, Any]:
 @routes.get("/studies/<id>/colours")
 def colours(id: str) -> ResponseReturnValue:
     project = workspace().project(id)
-    return drawing_of(project).colours(project.scenario)
+    drawing, year = drawing_of(project), request.args.get("year", type=int)
+    if request.args.get("by") == "zones":
+        return drawing.zones(project.scenario.in_year(year))
+    return drawing.colours(project.scenario, year)
+
+
+@routes.get("/studies/<id>/layout")
+def layout(id: str) -> ResponseReturnValue:
+    project = workspace().project(id)
+    return drawing_of(project).layout(project.scenario, request.args.get("year", type=int))
+
+
+@routes.get("/studies/<id>/numbers")
+def numbers(id: str) -> ResponseReturnValue:
+    """The view, once an edited plan's jobs are numbered."""
+    project = workspace().project(id)
+    project.work_notes(project.scenario)
+    return view(id)
+
+
+@routes.get("/studies/<id>/work-list")
+def work_list(id: str) -> ResponseReturnValue:
+    project = workspace().project(id)
+    return {
+        "html": render_template(
+            "parts.html", parts=panels.work_list(project, project.scenario), reworded=in_app_words
+        )
+    }
 
 
 @routes.get("/studies/<id>/sections/<int:number>")
@@ -97,7 +139,10 @@ def section(id: str, number: int) -> ResponseReturnValue:
     project = workspace().project(id)
     if number >= len(project.study.sections):
         abort(404)
-    shown = card.section(project, project.scenario, number)
+    scenario = project.scenario.in_year(request.args.get("year", type=int))
+    shown = card.section(project, scenario, number)
+    if scenario.purchases != project.scenario.purchases:  # only the whole plan can be edited
+        shown |= {"sites": [], "candidates": []}
     return {"html": render_template("section.html", study=project.study, **shown), "out": shown["out"]}
 
 
@@ -111,7 +156,7 @@ def find(id: str) -> ResponseReturnValue:
 @routes.post("/studies/<id>/<action>")
 def act(id: str, action: str) -> ResponseReturnValue:
     actions.act(workspace().project(id), action, request.form)
-    return {} if action == "stop" else view(id)
+    return {} if action == "stop" else {"reload": True} if action == "rename" else view(id)
 
 
 @routes.get("/studies/<id>/progress")
@@ -120,14 +165,16 @@ def progress(id: str) -> dict[str, Any]:
     if not (job := project.job):
         return {"is_solving": False, "version": project.version, "problems": []}
     is_solving, asked = job.is_running, job.scenario.asked
+    doing = tr("Stopping. The best plan so far is kept.") if job.is_stopping else job.progress
     return {
         "is_solving": is_solving,
         "version": project.version,
-        "text": f"{time.monotonic() - job.started:.0f} s, {job.progress}",
+        "text": f"{time.monotonic() - job.started:.0f} s, {doing}",
+        "is_stopping": job.is_stopping,
         "curve": panels.curve(project, job.points, replace(job.scenario, solved=None), asked.objective)
         if job.points
         else None,
-        "problems": job.problems,
+        "problems": list(map(in_app_words, job.problems)),
     }
 
 
@@ -151,9 +198,19 @@ def background(id: str) -> ResponseReturnValue:
 @routes.get("/studies/<id>/scenarios")
 def scenarios(id: str) -> ResponseReturnValue:
     project = workspace().project(id)
+    known = {"": project.scenario, **project.work.saved}
+    wanted = (request.args.get("first", list(known)[-1]), request.args.get("second", ""))
+    pair = [name if name in known else "" for name in wanted]
+    parts = differences(project, *((name or tr("On the screen"), known[name]) for name in pair))
+    figures = panels.comparison(project)
     return {
         "html": render_template(
-            "scenarios.html", names=project.work.saved, figures=panels.comparison(project)
+            "scenarios.html",
+            names=project.work.saved,
+            figures=figures,
+            pair=pair,
+            parts=parts,
+            reworded=in_app_words,
         )
     }
 

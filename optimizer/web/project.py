@@ -11,15 +11,20 @@ from typing import Any
 import cattrs
 
 import optimizer
+from optimizer.electrical.check import Check
 from optimizer.formats.files import read_text, write_text
-from optimizer.language import tr
+from optimizer.language import chosen, tr
+from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
-from optimizer.network.records import SiteRule
+from optimizer.network.records import DeviceType, SiteRule
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt, ranked
 from optimizer.placement.compare import Alternative, row
+from optimizer.reliability.effects import annual_cost
+from optimizer.retelling import retold
 from optimizer.web.forms import first_question, has_costs
-from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site, site_of
+from optimizer.web.plans import result_of, whole_plan, work_notes
+from optimizer.web.scenario import Asked, OwnAssumptions, Purchases, Scenario, Site, WorkNote, site_of
 from optimizer.web.solving import Job
 
 FORMAT = 1  # of the JSON files
@@ -36,6 +41,7 @@ class About:
     warnings: tuple[str, ...]  # of reading its files
     account_html: str  # of its import, or of its outage log
     doubts: tuple[str, ...] = ()  # those of the warnings that could void a plan
+    language: str = ""  # of the warnings and the account
 
 
 @dataclass(frozen=True)
@@ -66,24 +72,61 @@ class Project:
     def __init__(self, folder: Path) -> None:
         self.folder, self.id, self.study_folder = folder, folder.name, folder / "study"
         self.about: About = stored(folder / "about.json", About)
-        self.study = optimizer.read_study(self.study_folder)
+        self.study = unchecked(optimizer.read_study(self.study_folder), name=self.about.name)
         self.lock, self.version = threading.RLock(), 0
         self.job: Job | None = None
         self.earlier: deque[Scenario] = deque(maxlen=MOST_UNDONE)
         self._path = folder / "scenarios.json"
         self.work: Work = stored(self._path, Work) if self._path.exists() else Work(self.first_scenario)
         self.assumed, self._with_ties = lru_cache(4)(self._assumed), lru_cache(4)(self._ties_built)
-        self._evaluated = lru_cache(4)(lambda assumed: optimizer.evaluate(self.assumed(assumed)))
+        self._evaluated = lru_cache(4)(lambda assumed, _: optimizer.evaluate(self.assumed(assumed)))
         self.built, self.figures = lru_cache(8)(self._built), lru_cache(64)(self._figures)
+        self._checks: list[Check] = []
+        self._worked_out: tuple[Scenario | None, tuple[WorkNote, ...]] = (None, ())
+
+    def check(self, study: Study) -> Check:
+        """Today's is asked for with every plan, so the last few are kept."""
+        with self.lock:
+            found = next((one for one in self._checks if one.study is study), None) or optimizer.check(study)
+            self._checks = [found, *(one for one in self._checks if one is not found)][:3]
+        return found
+
+    def rename(self, name: str) -> None:
+        store(self.folder / "about.json", about := replace(self.about, name=name))
+        self.about, self.study = about, unchecked(self.study, name=name)
+        for cached in (self.assumed, self._with_ties, self._evaluated, self.built):
+            cached.cache_clear()
 
     @cached_property
     def first_scenario(self) -> Scenario:
         return Scenario(first_question(self.study), self.about.rules)
 
     def warnings(self, scenario: Scenario) -> tuple[str, ...]:
-        solved = scenario.solved.warnings if scenario.solved else ()
-        doubts = map(Doubt, self.about.doubts)
-        return ranked(doubts, self.about.warnings, self._evaluated(scenario.assumed).warnings, solved)
+        solved = scenario.solved
+        of_the_solve = [retold(text, solved.language) for text in solved.warnings] if solved else []
+        return ranked(
+            self.stored_warnings, self._evaluated(scenario.assumed, chosen()).warnings, of_the_solve
+        )
+
+    @property
+    def stored_warnings(self) -> list[str]:
+        return [
+            retold(text, self.about.language)
+            for text in (*map(Doubt, self.about.doubts), *self.about.warnings)
+        ]
+
+    def known_work(self, scenario: Scenario) -> tuple[WorkNote, ...] | None:
+        """The work list, if it is at hand. A solve brings it, and an edit leaves it to be worked out."""
+        if not scenario.purchases.names or (scenario.solved and scenario.solved.work):
+            return scenario.solved.work if scenario.solved else ()
+        known, notes = self._worked_out
+        return notes if known and replace(known, curve=None) == replace(scenario, curve=None) else None
+
+    def work_notes(self, scenario: Scenario) -> tuple[WorkNote, ...]:
+        if (notes := self.known_work(scenario)) is None:
+            notes = work_notes(whole_plan(result_of(self.today(scenario), scenario)))
+            self._worked_out = (scenario, notes)
+        return notes
 
     @property
     def scenario(self) -> Scenario:
@@ -103,7 +146,7 @@ class Project:
     def opens_on_the_frontier(self) -> bool:
         """With no budget and no costs there is no one plan to show, so the page begins with the frontier."""
         now = self.scenario
-        is_untouched = not (self.job or now.curve or now.solved or now.purchases.devices)
+        is_untouched = not (self.job or now.curve or now.solved or now.purchases.names)
         return is_untouched and now.asked.is_unlimited and not has_costs(self.assumed(now.assumed))
 
     def _assumed(self, typed: OwnAssumptions) -> Study:
@@ -117,9 +160,11 @@ class Project:
 
     def _built(self, removed: tuple[Site, ...], purchases: Purchases, assumed: OwnAssumptions) -> Study:
         study = self._with_ties(purchases.ties, assumed)
-        gone = {*removed, *map(site_of, purchases.devices)}
+        gone = {*removed, *map(site_of, purchases.devices), *(move.source for move in purchases.moves)}
+        gone |= purchases.moves_by_destination.keys()
         present = (study.greenfield() if purchases.greenfield else study).devices
         kept = [device for device in present if site_of(device) not in gone]
+        kept += [move.device for move in purchases.moves]
         taken = {device.id for device in kept}
         new = (replace(d, id="") if d.id in taken else d for d in purchases.devices)
         return study.with_devices([*kept, *new])
@@ -137,10 +182,15 @@ class Project:
         self, removed: tuple[Site, ...], purchases: Purchases, assumed: OwnAssumptions = AS_OPENED
     ) -> dict[str, Any]:
         """A row of `compare`."""
-        start = self.built(removed, Purchases(greenfield=purchases.greenfield), assumed)
-        return row(start, "", Alternative(self.built(removed, purchases, assumed))) | {
-            "devices": len(purchases.devices)
-        }
+        start = self.built(removed, replace(purchases, devices=(), ties=()), assumed)
+        found = row(start, "", Alternative(self.built(removed, purchases, assumed)))
+        lives = {entry.type: entry.life_years for entry in start.catalog}
+        for move in purchases.moves if purchases.move_cost else ():
+            found["investment"] += purchases.move_cost
+            if found["total_cost"] is not None:
+                life_years = lives.get(move.device.type, DeviceType.life_years)
+                found["total_cost"] += annual_cost(purchases.move_cost, life_years, 0, start.discount_rate)
+        return found | {"devices": len(purchases.devices), "moves": len(purchases.moves)}
 
     def keep(self, **changes: Any) -> None:
         with self.lock:

@@ -1,18 +1,26 @@
-"""A scenario: a question, the user's choices, and the plan on the map. Each edit gives a new one."""
+"""A scenario: a question, the user's choices, and the plan on the map."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizer.formats.studies.assuming import assume
 from optimizer.language import tr
-from optimizer.network.errors import InputError
-from optimizer.network.records import FORBID, REQUIRE, Device, SiteRule
-from optimizer.network.site_rules import nodes_of
+from optimizer.network.records import Device, SiteRule
+from optimizer.network.site_rules import TIE
 from optimizer.network.study import Study
-from optimizer.placement.instance.requiring import obstacle
 from optimizer.placement.options import OF_A_FRONTIER, OF_A_PLAN, Options
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 
+NOT_OF_A_FRONTIER = (
+    "targets",
+    "per_feeder",
+    "relocate",
+    "move_cost",
+    "max_moves",
+    "yearly_budgets",
+    "carry_over",
+)
 Site = tuple[str, str]  # a section and an end
 
 
@@ -22,6 +30,8 @@ class Asked(Options):
 
     axis: str  # "budget", or where nothing has a price "max_devices"
     up_to: float
+    yearly_budgets: tuple[float, ...] = ()  # of a programme. `budget` is then their sum
+    carry_over: bool = False
 
     def for_a_frontier(self) -> dict[str, Any]:
         """The keywords of `frontier`."""
@@ -34,9 +44,8 @@ class Asked(Options):
     @property
     def is_unlimited(self) -> bool:
         """Whether it would buy every device that helps at all."""
-        return (
-            self.objective not in ("cost", "investment") and self.budget is None and self.max_devices is None
-        )
+        has_no_limit = self.budget is None and self.max_devices is None
+        return self.buys and has_no_limit and self.objective not in ("cost", "investment")
 
     def at(self, limit: float) -> "Asked":
         """A point of the frontier."""
@@ -56,14 +65,64 @@ class OwnAssumptions:
 
 
 @dataclass(frozen=True)
+class Move:
+    device: Device  # where it goes
+    source: Site
+    choice: str  # the solver's name for it
+
+
+@dataclass(frozen=True)
 class Purchases:
     devices: tuple[Device, ...] = ()
     ties: tuple[str, ...] = ()
     greenfield: bool = False  # they go on the unprotected network
+    moves: tuple[Move, ...] = ()
+    move_cost: float = 0.0
+
+    @property
+    def placed(self) -> list[Device]:
+        return [*self.devices, *(move.device for move in self.moves)]
+
+    @property
+    def moves_by_destination(self) -> dict[Site, Move]:
+        return {site_of(move.device): move for move in self.moves}
 
     @property
     def names(self) -> list[tuple[str, str, str]]:
-        return [*((d.section, d.end, d.type) for d in self.devices), *((tie, "", "tie") for tie in self.ties)]
+        """As the solver's choices."""
+        by_site = {move.source: "remove" for move in self.moves} | {site_of(d): d.type for d in self.devices}
+        by_site |= {site: move.choice for site, move in self.moves_by_destination.items()}
+        return [*((*site, name) for site, name in by_site.items()), *((tie, "", TIE) for tie in self.ties)]
+
+    def without(self, sites: Iterable[Site]) -> "Purchases":
+        """With nothing put on these sites. A moved device goes back, and so displaces what took its place."""
+        cleared, moves = set(sites), self.moves_by_destination
+        while returning := [moves.pop(site).source for site in cleared & moves.keys()]:
+            cleared.update(returning)
+        devices = tuple(device for device in self.devices if site_of(device) not in cleared)
+        return replace(self, devices=devices, moves=tuple(moves.values()))
+
+
+@dataclass(frozen=True)
+class WorkNote:
+    """What the page needs of a row of the work list. Sections go by their positions."""
+
+    section: str
+    end: str
+    label: str
+    cause: str
+    room_first: int
+    room_last: int
+
+
+@dataclass(frozen=True)
+class Year:
+    """Of a programme: all that is built until its end."""
+
+    purchases: Purchases
+    status: str
+    bound: float | None
+    form: str | None
 
 
 @dataclass(frozen=True)
@@ -82,6 +141,10 @@ class Solved:
     free_optimum: FreeOptimum | None = None
     what_if: dict[str, Any] | None = None  # as in the JSON. It comes later, from the background
     form: str | None = None
+    work: tuple[WorkNote, ...] = ()
+    years: tuple[Year, ...] = ()
+    greedy_status: str = "heuristic"
+    language: str = ""  # of the warnings
 
 
 @dataclass(frozen=True)
@@ -102,6 +165,7 @@ class Scenario:
     solved: Solved | None = None
     curve: Curve | None = None
     assumed: OwnAssumptions = OwnAssumptions()
+    last_work: tuple[WorkNote, ...] = ()  # of the plan that was edited: the stretches that Remove bars
 
     def today(self, study: Study) -> Study:
         """What a solve is given, from the study with this scenario's assumptions."""
@@ -114,94 +178,27 @@ class Scenario:
         if curve and curve.plans[0].asked.for_a_frontier() != solved.asked.for_a_frontier():
             curve = replace(curve, is_stale=True)
         asked = solved.asked
-        if solved.is_of_a_frontier:  # which takes no targets, so those in the form stay
-            asked = replace(asked, targets=self.asked.targets, per_feeder=self.asked.per_feeder)
-        return replace(self, asked=asked, purchases=solved.purchases, solved=solved, curve=curve)
+        if solved.is_of_a_frontier:  # what it does not take stays in the form
+            asked = replace(asked, **self.asked.named(NOT_OF_A_FRONTIER))
+        return replace(
+            self, asked=asked, purchases=solved.purchases, solved=solved, curve=curve, last_work=()
+        )
 
-    def edited(self, devices: list[Device] | None = None, **changes: Any) -> "Scenario":
-        purchases = self.purchases if devices is None else replace(self.purchases, devices=tuple(devices))
-        curve = self.curve and replace(self.curve, is_stale=True)
-        return replace(self, purchases=purchases, solved=None, curve=curve, **changes)
+    def in_year(self, year: int | None) -> "Scenario":
+        """Year 0 is today. None, or a year that no programme has, is the whole plan."""
+        years = (
+            (Purchases(), *(one.purchases for one in self.solved.years)) if self.solved else (Purchases(),)
+        )
+        return self if year is None or not 0 <= year < len(years) else replace(self, purchases=years[year])
 
-    def bought_at(self, site: Site) -> Device | None:
-        return next((device for device in self.purchases.devices if site_of(device) == site), None)
+    def edited(self, purchases: Purchases | None = None, **changes: Any) -> "Scenario":
+        changes["purchases"] = purchases or self.purchases
+        changes["last_work"] = self.solved.work if self.solved else self.last_work
+        return replace(self, solved=None, curve=self.curve and replace(self.curve, is_stale=True), **changes)
 
-    def bought_elsewhere(self, site: Site) -> list[Device]:
-        return [device for device in self.purchases.devices if site_of(device) != site]
+    def placed_at(self, site: Site) -> Device | None:
+        return next((device for device in self.purchases.placed if site_of(device) == site), None)
 
 
 def site_of(device: Device) -> Site:
     return device.section, device.end
-
-
-def rules_at(study: Study, scenario: Scenario, site: Site) -> list[SiteRule]:
-    node = study.topology.site_node(*site)
-    return [rule for rule in scenario.rules if node in nodes_of(rule, study.topology)]
-
-
-def present_at(study: Study, scenario: Scenario, site: Site) -> Device | None:
-    """The device that the plan starts from."""
-    is_left_out = (
-        scenario.purchases.greenfield and study.topology.site_node(*site) not in study.topology.heads
-    )
-    if is_left_out or site in scenario.removed:
-        return None
-    return next((device for device in study.devices if site_of(device) == site), None)
-
-
-def requiring(study: Study, scenario: Scenario, site: Site, name: str) -> Scenario:
-    """Put a type on a site for good. The rules on that site alone give way to it."""
-    on_the_site = [rule for rule in rules_at(study, scenario, site) if rule.end or rule.rule == REQUIRE]
-    for ban in (rule for rule in rules_at(study, scenario, site) if rule not in on_the_site):
-        if ban.type in ("", name):
-            raise InputError(tr("This site is on a forbidden section or stretch. Lift that rule first."))
-    rules = (*(rule for rule in scenario.rules if rule not in on_the_site), SiteRule(REQUIRE, *site, name))
-    restored = replace(scenario, removed=tuple(other for other in scenario.removed if other != site))
-    if (present := present_at(study, restored, site)) and present.type == name:  # so it need not be bought
-        return restored.edited(scenario.bought_elsewhere(site), rules=rules)
-    today = replace(scenario, rules=rules).today(study)
-    start = today.greenfield() if scenario.purchases.greenfield else today
-    if reason := obstacle(start, study.topology.site_node(*site), name):
-        raise InputError(reason)
-    bought = scenario.bought_at(site)
-    if bought and bought.type == name:
-        return scenario.edited(rules=rules)
-    return scenario.edited([*scenario.bought_elsewhere(site), Device(*site, name)], rules=rules)
-
-
-def forbidding(study: Study, scenario: Scenario, ban: SiteRule) -> Scenario:
-    """What the ban covers leaves the plan, and is required no more."""
-    study.with_site_rules([ban])  # which checks it
-    topology, nodes = study.topology, set(nodes_of(ban, study.topology))
-
-    def covers(node: int, name: str) -> bool:
-        return node in nodes and ban.type in ("", name)
-
-    rules = [r for r in scenario.rules if r.rule == FORBID or not covers(nodes_of(r, topology)[0], r.type)]
-    devices = [d for d in scenario.purchases.devices if not covers(topology.site_node(*site_of(d)), d.type)]
-    return scenario.edited(devices, rules=tuple(dict.fromkeys([*rules, ban])))
-
-
-def removing(study: Study, scenario: Scenario, site: Site) -> Scenario:
-    """A device that the user asked for just goes. One that a solve chose is not chosen there again."""
-    wanted = [rule for rule in rules_at(study, scenario, site) if rule.rule == REQUIRE]
-    rules = tuple(rule for rule in scenario.rules if rule not in wanted)
-    if (bought := scenario.bought_at(site)) and not wanted:
-        return forbidding(study, scenario, SiteRule(FORBID, *site, bought.type))
-    if bought:
-        return scenario.edited(scenario.bought_elsewhere(site), rules=rules)
-    if present_at(study, scenario, site):
-        return scenario.edited(rules=rules, removed=(*scenario.removed, site))
-    return scenario
-
-
-def lifting(scenario: Scenario, number: int) -> Scenario:
-    """Drop one choice: the rules come first, and then the removed devices."""
-    if number < len(scenario.rules):
-        rule = scenario.rules[number]
-        added = Device(rule.section, rule.end, rule.type)  # one that a solve chose has an id
-        devices = [device for device in scenario.purchases.devices if device != added]
-        return scenario.edited(devices, rules=scenario.rules[:number] + scenario.rules[number + 1 :])
-    site = scenario.removed[number - len(scenario.rules)]
-    removed = tuple(other for other in scenario.removed if other != site)
-    return scenario.edited(scenario.bought_elsewhere(site), removed=removed)

@@ -14,19 +14,22 @@ from typing import Any
 import optimizer
 from optimizer.language import LANGUAGES, chosen, speaking, tr
 from optimizer.network.errors import InfeasibleError, InputError, SolverError
-from optimizer.placement.options import POSING, SOLVING
+from optimizer.placement.options import OF_A_PROGRAMME, POSING, SOLVING
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.search.clock import COMPILING, INTERRUPTED, Progress, Stopped
 from optimizer.placement.sensitivity.follow_ups import answer
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.report import electrical, site_rules, words
 from optimizer.report.failures import machine_failure
-from optimizer.web.scenario import Asked, Curve, Purchases, Scenario, Solved
+from optimizer.report.frontiers import net_present_value, programme_proof
+from optimizer.web.plans import HORIZON_YEARS, purchases_of, work_notes
+from optimizer.web.scenario import NOT_OF_A_FRONTIER, Asked, Curve, Scenario, Solved, Year
 
 TELL_EVERY_S = 0.2
 PATIENCE_S = 3  # for a solve to stop, once the app does
 BACKGROUND_PATIENCE_S = 0.5  # long enough for most to dismiss their workers
-PLAN, FRONTIER, OPENING = "plan", "frontier", "opening"  # the last is a frontier that nobody waits for
+PLAN, PROGRAMME, FRONTIER = "plan", "programme", "frontier"
+OPENING = "opening"  # a frontier that nobody waits for
 
 
 class Job:
@@ -92,6 +95,10 @@ class Job:
             self._pipe.close()
             self._process.join()
 
+    @property
+    def is_stopping(self) -> bool:
+        return self._stop.is_set() and not self.has_ended.is_set()
+
     def stop(self) -> None:
         """It keeps its best plan so far."""
         self._stop.set()
@@ -117,6 +124,8 @@ def run(study: Path, inbox: Any, task: str, language: str, stop: Any, pipe: Any)
             today = scenario.today(scenario.assumed.applied_to(optimizer.read_study(study)))
             if task == PLAN:
                 solver.plan(today, scenario)
+            elif task == PROGRAMME:
+                solver.programme(today, scenario)
             else:
                 solver.frontier(today, scenario, is_opening=task == OPENING)
         except InputError as error:
@@ -140,7 +149,7 @@ class Solver:
         self.due, self.has_stopped, self.server = 0.0, False, multiprocessing.parent_process()
 
     def send(self, name: str, value: object) -> None:
-        with self.lock:
+        with self.lock, suppress(BrokenPipeError):  # the server was killed, and `progress` will see that
             self.pipe.send((name, value))
 
     def progress(self, now: Progress) -> None:
@@ -174,9 +183,26 @@ class Solver:
             if tested["cases"]:
                 self.send("completed", scenario.with_plan(replace(result, what_if=tested)))
 
+    def programme(self, study: optimizer.Study, scenario: Scenario) -> None:
+        asked = scenario.asked
+        result = optimizer.programme(
+            study,
+            asked.yearly_budgets,
+            **asked.named(OF_A_PROGRAMME),
+            carry_over=asked.carry_over,
+            horizon_years=HORIZON_YEARS,
+            progress=self.progress,
+        )
+        plans = [result.plan(row["year"]) for row in result.year_rows]
+        years = tuple(Year(purchases_of(plan), plan.status, plan.bound, plan.form) for plan in plans)
+        sentences = in_every_language(lambda: [programme_proof(result), net_present_value(result)])
+        whole = replace(solved(plans[-1], asked), status=result.status, sentences=sentences, years=years)
+        self.send("result", scenario.with_plan(whole))
+
     def frontier(self, study: optimizer.Study, scenario: Scenario, is_opening: bool) -> None:
         """The map then shows the last point within the budget, unless the page has only just opened."""
-        asked = replace(scenario.asked, targets={}, per_feeder=False)
+        unasked = Asked(axis="", up_to=0).named(NOT_OF_A_FRONTIER)
+        asked = replace(scenario.asked, **unasked)
         result = optimizer.frontier(
             study,
             **asked.for_a_frontier(),
@@ -201,22 +227,36 @@ class Solver:
 def solved(
     plan: Plan, asked: Asked, free: Unlimited | None = None, unruled: FreeOptimum | None = None
 ) -> Solved:
+    sentences = in_every_language(
+        lambda: [
+            words.proof(plan),
+            *([site_rules.cost_of_rules(plan, unruled)] if unruled else []),
+            *([words.left_on_the_table(plan, plan.greedy)] if plan.greedy else []),
+            *([electrical.cost_of_limits(plan, free)] if free else []),
+            *words.returns(plan),
+        ]
+    )
+    purchases, greedy = purchases_of(plan), purchases_of(plan.greedy) if plan.greedy else None
+    return Solved(
+        asked,
+        purchases,
+        greedy,
+        plan.status,
+        plan.bound,
+        sentences,
+        plan.details.posed.warnings,
+        without_limits=free,
+        free_optimum=unruled,
+        form=plan.form,
+        work=work_notes(plan),
+        greedy_status=plan.greedy.status if plan.greedy else "heuristic",
+        language=chosen(),
+    )
+
+
+def in_every_language(say: Callable[[], list[str]]) -> dict[str, list[str]]:
     sentences = {}
     for code in (*LANGUAGES, chosen()):
         with speaking(code):
-            sentences[code[:2]] = [
-                words.proof(plan),
-                *([site_rules.cost_of_rules(plan, unruled)] if unruled else []),
-                *([words.left_on_the_table(plan, plan.greedy)] if plan.greedy else []),
-                *([electrical.cost_of_limits(plan, free)] if free else []),
-                *words.returns(plan),
-            ]
-    purchases, greedy = purchases_of(plan), purchases_of(plan.greedy) if plan.greedy else None
-    proof = (plan.status, plan.bound, sentences, plan.details.posed.warnings)
-    return Solved(asked, purchases, greedy, *proof, without_limits=free, free_optimum=unruled, form=plan.form)
-
-
-def purchases_of(plan: Plan) -> Purchases:
-    placed = plan.details.changes.placed
-    devices = tuple(d for d in plan.study.devices if (d.section, d.end, d.type) in placed)
-    return Purchases(devices, tuple(row["id"] for row in plan.details.ties), plan.as_built is not None)
+            sentences[code[:2]] = say()
+    return sentences

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from werkzeug.datastructures import FileStorage
 
 from optimizer.formats.networks.cyme.files import BROKEN_ZIP
-from optimizer.language import tr
+from optimizer.language import reason_of, tr
 from optimizer.network.errors import InputError
 
 MOST_MB, MOST_UNPACKED_MB, MOST_FILES = 500, 2000, 10_000
@@ -75,7 +75,7 @@ class Upload:
                     tr(
                         "{path}: this zip cannot be read ({reason}). {remedy}",
                         path=name,
-                        reason=error,
+                        reason=reason_of(error),
                         remedy=remedy,
                     )
                 ) from None
@@ -99,7 +99,7 @@ class Upload:
                 tr(
                     '"{name}": cannot be saved ({reason}). Rename it, or make room.',
                     name=name,
-                    reason=error.strerror,
+                    reason=reason_of(error),
                 )
             ) from None
         if refers_outside(path):

@@ -1,4 +1,4 @@
-"""The one folder that the app reads and writes: studies/ID/, scratch/ and language.txt."""
+"""The one folder that the app reads and writes: studies/ID/, scratch/, language.txt and streets.json."""
 
 import contextlib
 import hashlib
@@ -14,11 +14,13 @@ import platformdirs
 
 import optimizer
 from optimizer.formats.files import move, read_text, write_text, writing
-from optimizer.language import code_of, tr
+from optimizer.language import chosen, code_of, reason_of, tr
 from optimizer.network.assumptions.origins import DEFAULT, FILE
 from optimizer.network.errors import InputError
 from optimizer.network.warnings import doubts_among
+from optimizer.retelling import retold
 from optimizer.web.project import About, Project, store, stored
+from optimizer.web.streets import Streets
 
 STALE_S = 24 * 3600  # a scratch folder this old was left by a crash
 
@@ -57,10 +59,14 @@ class Workspace:
                 tr(
                     "{path}: cannot be written ({reason}). Choose another place.",
                     path=self.folder,
-                    reason=error.strerror,
+                    reason=reason_of(error),
                 )
             ) from None
         self._language = code_of(read_text(mark)) or "en"
+        try:
+            self._streets: Streets = stored(self.folder / "streets.json", Streets)
+        except InputError:  # so off
+            self._streets = Streets()
         for left in self.scratch.iterdir():
             if left.stat().st_mtime < time.time() - STALE_S:
                 shutil.rmtree(left, ignore_errors=True)
@@ -73,6 +79,15 @@ class Workspace:
     def language(self, code: str) -> None:
         write_text(self.folder / "language.txt", code)
         self._language = code
+
+    @property
+    def streets(self) -> Streets:
+        return self._streets
+
+    @streets.setter
+    def streets(self, streets: Streets) -> None:
+        store(self.folder / "streets.json", streets)
+        self._streets = streets
 
     @contextlib.contextmanager
     def scratch_folder(self) -> Iterator[Path]:
@@ -96,7 +111,12 @@ class Workspace:
             folders = [self.studies / digest_of(head, files, line_end) for line_end in (b"\n", b"\r\n")]
             if not (folder := next(filter(Path.exists, folders), folders[0])).exists():
                 about = About(
-                    study.name, study.site_rules, warnings, account_html, tuple(doubts_among(warnings))
+                    study.name,
+                    study.site_rules,
+                    warnings,
+                    account_html,
+                    tuple(doubts_among(warnings)),
+                    chosen(),
                 )
                 store(scratch / "new" / "about.json", about)
                 with writing(folder):
@@ -115,7 +135,7 @@ class Workspace:
         """Each study's id, its name, and when it was last worked on. The latest is first."""
         for folder in sorted(self.studies.glob("[0-9a-f]" * 12), key=lambda path: -path.stat().st_mtime):
             try:
-                name = stored(folder / "about.json", About).name
+                name = retold(stored(folder / "about.json", About).name, "en")
             except InputError:  # opening it says what is wrong
                 name = folder.name
             yield folder.name, name, folder.stat().st_mtime

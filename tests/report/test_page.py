@@ -12,7 +12,7 @@ from optimizer import check, evaluate, figures, frontier, optimize, read_study, 
 from optimizer.language import speaking
 from optimizer.network.records import DeviceType, Load
 from optimizer.reliability.modes import by_section, feeder_modes
-from optimizer.report.page.positions import tidy_tree
+from optimizer.report.maps.positions import tidy_tree
 from tests.reference import Reference
 from tests.studies import chain, random_study, seeds
 

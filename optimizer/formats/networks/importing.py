@@ -31,7 +31,6 @@ from optimizer.formats.studies.assuming import assume, read_values
 from optimizer.formats.studies.bundled import bundled_catalog
 from optimizer.formats.studies.practice import PRACTICES, practice_at, practice_named
 from optimizer.formats.tables.layers import datasets, list_layers, require_gis, write_geopackage
-from optimizer.formats.tables.projections import WGS_84, converted, system
 from optimizer.language import mark, tr
 from optimizer.network.assumptions.fuses import lateral_fuse_loads_kw, suggested_fuse_max_kw
 from optimizer.network.assumptions.origins import with_notes
@@ -39,6 +38,7 @@ from optimizer.network.assumptions.table import Value
 from optimizer.network.contents import Contents
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
+from optimizer.network.geometry import WGS_84, converted, system
 from optimizer.network.records import CAUTION, Note, Section
 from optimizer.network.study import Study
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from optimizer.formats.files import check_suffix, is_workbook, move, reading, require_empty, scratch_path
 from optimizer.formats.tables.grids import SHEET_ROWS
-from optimizer.language import tr
+from optimizer.language import reason_of, tr
 from optimizer.network.errors import InputError
 from optimizer.network.records import RECORDS
 
@@ -54,7 +54,7 @@ def check_output(path: Path, inputs: Iterable[Path | None], flag: str) -> None:
             tr(
                 "{path}: cannot be written ({reason}). {remedy}",
                 path=path,
-                reason=error.strerror,
+                reason=reason_of(error),
                 remedy=remedy,
             )
         ) from None

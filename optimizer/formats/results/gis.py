@@ -15,17 +15,31 @@ import numpy as np
 
 from optimizer.electrical.sheet import PLANNING_VALUES, SHEET_COLUMNS
 from optimizer.formats.files import first_bytes, reading, write_text
+from optimizer.formats.results.fields import FIELD_NAMES, in_words
 from optimizer.formats.tables.layers import Shapes, list_layers, require_gis, write_geopackage
-from optimizer.formats.tables.projections import WGS_84, converted, system
-from optimizer.language import tr
+from optimizer.language import chosen, mark, tr
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
+from optimizer.network.geometry import WGS_84, converted, system
+from optimizer.network.kinds import type_name
 from optimizer.network.study import Study
 from optimizer.placement.plans.plan import Plan
+from optimizer.retelling import retold
 
 SUFFIXES = (".geojson", ".gpkg", ".kml")
 MARK = "protopt"  # in every file, so that a later plan may take its place
 SETTINGS = tuple(name for name in SHEET_COLUMNS[4:] if name != "stated")
+OF_A_JOB = (
+    *("number", "label", "work", "side", "nearest_device", "distance_m", "direction", "bearing"),
+    *("room_upstream_m", "room_downstream_m", "pickup_a", "link", "time_dial", "counts"),
+    *("job_price", "job_gain", "job_payback_years", "reason"),
+)
+LAYER_NAMES = {
+    "devices": mark("New devices"),
+    "ties": mark("New ties"),
+    "present": mark("Present devices"),
+    "lines": mark("Lines"),
+}
 KML_COLOURS = {"devices": "ff005ed5", "ties": "ff005ed5", "present": "ffffffff", "lines": "ffb27200"}
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -83,7 +97,8 @@ def write_gis(plan: Plan, path: str | PathLike[str]) -> list[str]:
             layers[name] = Features(
                 rows, shapely.transform(shapes, lambda xy: converted(xy, crs, WGS_84).round(7))
             )
-        write_text(path, (as_kml if path.suffix.lower() == ".kml" else as_geojson)(plan.study.name, layers))
+        is_kml = path.suffix.lower() == ".kml"
+        write_text(path, as_kml(plan.study, layers) if is_kml else as_geojson(plan.study.name, layers))
     return [
         tr(
             "{path}: buses.csv does not place the new devices on {sections}.",
@@ -117,7 +132,13 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
 
     new, placed = list(new_devices(plan)), plan.details.changes.placed
     present = [
-        {"id": d.id, "type": d.type, "section": d.section, "end": d.end}
+        {
+            "id": d.id,
+            "type": d.type,
+            "section": d.section,
+            "end": d.end,
+            "side": study.topology.side(d.section, d.end),
+        }
         for d in study.devices
         if (d.section, d.end, d.type) not in placed
     ]
@@ -134,7 +155,9 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         "present": map(point, present),
         "lines": (route_of[str(row["id"])] for row in lines),
     }
-    rows = {"devices": new, "ties": plan.details.ties, "present": present, "lines": lines}
+    jobs = job_fields(plan)
+    ties = [{name: jobs[row["id"], ""][name] for name in OF_A_JOB[:3]} | row for row in plan.details.ties]
+    rows = {"devices": new, "ties": ties, "present": present, "lines": lines}
     return {
         name: Features(rows[name], np.array([*geometries, None])[:-1]) for name, geometries in shapes.items()
     }
@@ -144,6 +167,7 @@ def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
     """`gain` is how much the plan's measure would rise without the device."""
     settings = {(row["section"], row["end"]): row for row in plan.details.settings}
     ids = {(device.section, device.end): device.id for device in plan.study.devices}
+    jobs = job_fields(plan)
     for row in (*plan.details.purchases, *(row for row in plan.details.moves if row["action"] == "moves")):
         site = (row["section"], row["end"])
         fields = {"id": ids[site], "action": "move" if "action" in row else "buy", "type": row["type"]}
@@ -157,7 +181,14 @@ def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
         fields |= {"gain": row.get("loss_without"), "gain_in": plan.measure}
         if site in settings:
             fields |= {name: settings[site][name] for name in SETTINGS} | {"note": tr(PLANNING_VALUES)}
-        yield fields
+        yield jobs[site] | fields
+
+
+def job_fields(plan: Plan) -> dict[tuple[str, str], dict[str, Any]]:
+    """By site, what the work list says of it. A tie's site is its id, with no end."""
+    return {
+        (row["section"], row["end"]): {name: row[name] for name in OF_A_JOB} for row in plan.details.work_rows
+    }
 
 
 def as_geojson(title: str, layers: dict[str, Features]) -> str:
@@ -176,7 +207,19 @@ def as_geojson(title: str, layers: dict[str, Features]) -> str:
     )
 
 
-def as_kml(title: str, layers: dict[str, Features]) -> str:
+def kml_cells(row: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """Each field's name, its heading and its value. A phone shows all three, so only English has the keys."""
+    is_english = chosen() == "en"
+    for name, value in row.items():
+        if value in (None, "") or (name in ("end", "action") and not is_english):
+            continue
+        if is_english:
+            yield name, tr(FIELD_NAMES[name]), f"{value:.8g}" if type(value) is float else str(value)
+        else:
+            yield tr(FIELD_NAMES[name]), tr(FIELD_NAMES[name]), in_words(name, value)
+
+
+def as_kml(study: Study, layers: dict[str, Features]) -> str:
     """The lines of a feeder are one placemark, since a phone's map takes only a few thousand."""
     import shapely
 
@@ -193,7 +236,7 @@ def as_kml(title: str, layers: dict[str, Features]) -> str:
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document", id=MARK)
-    add(document, "name", title)
+    add(document, "name", retold(study.name))
     for name, colour in KML_COLOURS.items():
         style = add(document, "Style", id=name)
         add(add(style, "IconStyle"), "color", colour)
@@ -201,31 +244,27 @@ def as_kml(title: str, layers: dict[str, Features]) -> str:
     for name, layer in ((name, layer) for name, layer in layers.items() if layer.rows):
         folder = add(document, "Folder")
         feeders: dict[str, ElementTree.Element] = {}
-        add(folder, "name", name)
+        add(folder, "name", name if chosen() == "en" else tr(LAYER_NAMES[name]))
         for row, shape in ((row, shape) for row, shape in zip(*layer, strict=True) if shape is not None):
             if name == "lines" and row["feeder"] in feeders:
                 draw(feeders[row["feeder"]], shape)
                 continue
-            mark = add(folder, "Placemark")
-            add(mark, "name", row["feeder"] if name == "lines" else f"{row.get('type', 'tie')} {row['id']}")
-            cells = (
-                {}
-                if name == "lines"
-                else {
-                    k: f"{v:.8g}" if type(v) is float else str(v)
-                    for k, v in row.items()
-                    if v not in (None, "")
-                }
-            )
+            place = add(folder, "Placemark")
+            if name == "lines":
+                add(place, "name", row["feeder"])
+                add(place, "styleUrl", "#lines")
+                draw(feeders.setdefault(row["feeder"], add(place, "MultiGeometry")), shape)
+                continue
+            what, cells = type_name(row.get("type", "tie")), list(kml_cells(row))
+            add(place, "name", f"{row['label']}: {what}" if "label" in row else f"{what} {row['id']}")
             add(
-                mark, "description", "<br>".join(escape(f"{key}: {text}") for key, text in cells.items())
-            )  # it is HTML
-            add(mark, "styleUrl", f"#{name}")
-            data = add(mark, "ExtendedData")
-            for key, text in cells.items():
-                add(add(data, "Data", name=key), "value", text)
-            draw(
-                feeders.setdefault(row["feeder"], add(mark, "MultiGeometry")) if name == "lines" else mark,
-                shape,
+                place,
+                "description",
+                "<br>".join(escape(f"{heading}: {text}") for key, heading, text in cells if key != "end"),
             )
+            add(place, "styleUrl", f"#{name}")
+            data = add(place, "ExtendedData")
+            for key, _, text in cells:
+                add(add(data, "Data", name=key), "value", text)
+            draw(place, shape)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")

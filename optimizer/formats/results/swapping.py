@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from optimizer.formats.files import is_workbook, move, writing
-from optimizer.language import tr
+from optimizer.language import reason_of, tr
 from optimizer.network.errors import InputError
 
 
@@ -45,7 +45,7 @@ def swapping(out: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
                 "{path}: cannot be replaced ({reason}), so the earlier results are as they were. "
                 "The new tables are in {folder}. Close the file if it is open in another program.",
                 path=failure[0],
-                reason=failure[1].strerror,
+                reason=reason_of(failure[1]),
                 folder=kept,
             )
         )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from optimizer.electrical.sheet import PLANNING_VALUES
 from optimizer.formats.files import is_workbook
 from optimizer.formats.results.checks import built_study_files, built_study_path, history_path
+from optimizer.formats.results.fields import FIELD_NAMES
 from optimizer.formats.results.swapping import swapping
 from optimizer.formats.studies.storage import write_study
 from optimizer.formats.tables.records import R, write_rows
@@ -60,6 +61,7 @@ PLAN_FILES = (
     *EVALUATION_FILES,
     "devices.csv",
     "purchases.csv",
+    "work-list.csv",
     "allocation.csv",
     *GREEDY_FILES,
     *ANSWER_FILES,
@@ -78,7 +80,7 @@ HISTORY_FILES = tuple(f"{name}.csv" for name in _HISTORY)
 EXPLANATION_FILES = ("load-point.csv", "fault.csv", "areas.csv", "states.csv", "supply.csv")
 SIMULATION_FILES = ("summary.csv", "targets.csv", "interruptions.csv", "years.csv", *ACCOUNT_FILES)
 CHECK_FILES = ("bus-currents.csv", "tie-capacities.csv", "settings.csv", "breaches.csv", *ACCOUNT_FILES)
-PROGRAMME_FILES = ("programme.csv", "programme-purchases.csv", "devices.csv", *ACCOUNT_FILES)
+PROGRAMME_FILES = ("programme.csv", "programme-purchases.csv", "work-list.csv", "devices.csv", *ACCOUNT_FILES)
 FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv", *ACCOUNT_FILES)
 MOST_ROWS = 200_000
 
@@ -136,7 +138,7 @@ def write_plan(
 def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     tables = comparison_tables(plan)
     tables |= {"devices": record_table(Device, plan.study.devices), "purchases": plan.devices}
-    tables["allocation"] = plan.allocation
+    tables |= {"work-list": plan.work_list, "allocation": plan.allocation}
     if greedy := plan if plan.method == "greedy" else plan.greedy:
         tables["greedy-devices"] = record_table(Device, greedy.study.devices)
         tables["greedy-purchases"] = greedy.devices
@@ -197,7 +199,11 @@ def write_frontier(result: Frontier, folder: Path) -> list[str]:
 
 
 def write_programme(result: Programme, folder: Path) -> None:
-    tables = {"programme": result.years, "programme-purchases": result.purchases}
+    tables = {
+        "programme": result.years,
+        "programme-purchases": result.purchases,
+        "work-list": result.work_list,
+    }
     tables["devices"] = record_table(Device, result.plan(len(result.years)).study.devices)
     tables |= account_tables(result.plan(1).details.posed.today.study, result.warnings)
     write_tables(tables, folder, PROGRAMME_FILES)
@@ -237,7 +243,12 @@ def write_cells(tables: dict[str, pd.DataFrame], out: Path) -> None:
     if is_workbook(out):
         from optimizer.formats.tables.workbooks import RESULTS, Sheet, write_workbook
 
-        write_workbook(out, {name: Sheet(*table) for name, table in cells.items()}, RESULTS)
+        notes = {name: tr(heading) for name, heading in FIELD_NAMES.items()}
+        write_workbook(
+            out,
+            {name: Sheet(*table, notes if name == "work-list" else {}) for name, table in cells.items()},
+            RESULTS,
+        )
         return
     for name, table in cells.items():
         write_rows(out / f"{name}.csv", *table)

@@ -55,7 +55,7 @@ def assume(
 
 def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]) -> Study:
     """An amount is in the currency that the study then has."""
-    now, result = assumed(study), with_values(study, values)
+    now, result = assumed(study, with_unset_rules=True), with_values(study, values)
     # A price in a new currency converts its type, and so the upkeep too.
     rates = {
         name.removeprefix(PRICE): float(value or 0) / float(old)
@@ -87,7 +87,7 @@ def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]
 
 def with_practice(study: Study, name: str) -> Study:
     """An illustrative figure does not take the place of one from the study's files, in the same currency."""
-    practice, now = practice_named(name), assumed(study)
+    practice, now = practice_named(name), assumed(study, with_unset_rules=True)
 
     def takes(assumption: str, is_illustrative: bool = False) -> bool:
         if (current := now.get(assumption)) is None or current.origin.origin in (GIVEN, FITTED):
@@ -133,7 +133,11 @@ def split_settings(texts: Iterable[str]) -> dict[str, Value]:
 
 
 def read_values(study: Contents, pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
-    known, values, problems = table.assumptions_of(study), dict[str, Value](), list[str]()
+    known, values, problems = (
+        table.assumptions_of(study, with_unset_rules=True),
+        dict[str, Value](),
+        list[str](),
+    )
     for typed, value in pairs:
         try:
             if (name := assumption_named(study, typed, known)) in values:
@@ -152,8 +156,9 @@ def usual_spelling(typed: str) -> str:
 
 def assumption_named(study: Contents, typed: str, known: Mapping[str, Assumption]) -> str:
     name = usual_spelling(typed)
-    if name.startswith(PRICE):
-        name = PRICE + type_named(typed.strip()[len(PRICE) :], [entry.type for entry in study.catalog])
+    if name.startswith((PRICE, *table.PRACTICE)):
+        group, member = name.partition(".")[0], typed.strip().partition(".")[2]
+        name = f"{group}.{type_named(member, [entry.type for entry in study.catalog])}"
     if name in known:
         return name
     if name.removesuffix("_per_km") in known:
@@ -200,7 +205,7 @@ def read_number(assumption: Assumption, value: object) -> float:
     text = str(value).strip()
     if assumption.accepts == table.FRACTION and text.endswith("%"):
         return typed_number(assumption.name, text[:-1]) / 100
-    return typed_number(assumption.name, text)
+    return typed_number(assumption.name, text, "" if assumption.is_money else None)
 
 
 def checked(assumption: Assumption, number: float) -> float:

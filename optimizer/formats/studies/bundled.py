@@ -5,7 +5,7 @@ from pathlib import Path
 
 from optimizer.formats.files import check_suffix, require_empty
 from optimizer.formats.tables.records import Findings, read_table
-from optimizer.language import tr
+from optimizer.language import mark, reason_of, tr
 from optimizer.network.errors import InputError, listing, suggestion
 from optimizer.network.records import DeviceType
 
@@ -55,6 +55,21 @@ def copy_model(name: str, folder: Path) -> None:
             tr(
                 "{path}: cannot be written ({reason}). Choose another place.",
                 path=folder,
-                reason=error.strerror,
+                reason=reason_of(error),
             )
         ) from None
+
+
+# What the bundled studies say of themselves, marked so that a report can retell it.
+OWN_WORDS = (
+    mark("Allan et al. (1991), in Canadian dollars of 1987."),
+    mark("Illustrative, but for the single-phase recloser (Penelec, 2020)."),
+    mark("Illustrative."),
+    mark("In part Moradi and Fotuhi-Firuzabad (2008), and in part illustrative."),
+    mark("Model feeder (Mera, 1989)"),
+    mark("RBTS Bus 2, with its ties still to be built"),
+    mark("Seven-line system (Niño and Palombi, 2021)"),
+    mark("Three-load radial feeder (Molina and Pilco, 2021)"),
+    mark("Two rural feeders, 13.2 kV"),
+    mark("Two supply paths (Lorenzo, 1988, example 4)"),
+)

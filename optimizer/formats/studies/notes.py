@@ -88,6 +88,8 @@ NOTES = {
     "temporary_outage_h": mark("Hours out after a temporary fault that nothing recloses."),
     "momentary_minutes": mark("An interruption up to this long is momentary."),
     "max_in_series": mark("The most devices of this kind on any path from a source."),
+    "min_distance_km": mark("The least distance along the line between two devices of this kind in series."),
+    "min_customers": mark("The fewest customers that may lie below a new device of this type."),
     "phases": mark(
         "1, 2 or 3. A section with none has 3. In the catalog: the line that a type fits; empty: any."
     ),

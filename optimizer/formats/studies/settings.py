@@ -43,10 +43,14 @@ SETTINGS: dict[str, tuple[tuple[type, ...], str]] = {
     "normal_weather_h": NUMBER,
     "adverse_weather_h": NUMBER,
     "max_in_series": ((dict,), mark("Write a [max_in_series] table, with lines such as recloser = 3.")),
+    "min_distance_km": ((dict,), mark("Write a [min_distance_km] table, with lines such as recloser = 0.5.")),
+    "min_customers": ((dict,), mark("Write a [min_customers] table, with lines such as recloser = 100.")),
     "electrical": ((dict,), mark("Write an [electrical] table, with lines such as reach = 1.7.")),
 }
-ONLY_IF_SET = ("crs", "language", "cost_source", "price_source", "breakers_reclose")
-GROUPS = ("max_in_series", "electrical")  # a workbook has a row for each of their keys
+PRACTICE = ("min_distance_km", "min_customers")
+ONLY_IF_SET = ("crs", "language", "cost_source", "price_source", "breakers_reclose", *PRACTICE)
+BY_DEVICE = ("max_in_series", *PRACTICE)
+GROUPS = (*BY_DEVICE, "electrical")  # a workbook has a row for each of their keys
 
 
 class NewerFormatError(InputError):
@@ -107,8 +111,9 @@ def read_settings(source: Path | Grid | dict[str, Any], name: str, findings: Fin
                 )
             )
             del settings[group][setting]
-    limits = settings.get("max_in_series", {})
-    return settings | {"max_in_series": {KIND_WORDS.get(key(kind), kind): n for kind, n in limits.items()}}
+    for group in ("max_in_series", "min_distance_km"):
+        settings[group] = {KIND_WORDS.get(key(kind), kind): n for kind, n in settings.get(group, {}).items()}
+    return settings
 
 
 def toml_document(path: Path) -> dict[str, Any]:
@@ -168,7 +173,7 @@ def setting_rows(study: Study) -> Iterator[tuple[str, object, str]]:
     yield "format", FORMAT, note("format")
     for name in SETTINGS:
         value = getattr(study, name)
-        if name == "max_in_series":
+        if name in BY_DEVICE:
             yield from ((f"{name}.{kind}", most, note(name)) for kind, most in value.items())
         elif name == "electrical":
             yield name, plain(value is not None), note(name)

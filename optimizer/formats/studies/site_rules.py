@@ -1,12 +1,14 @@
-"""A site rule as a flag writes it: SECTION, SECTION:END or FIRST..LAST, and then =TYPE."""
+"""A site rule as a flag writes it: SECTION, SECTION:END or FIRST..LAST, and then =TYPE. Or a tie's id."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from optimizer.formats.studies.storage import type_named
-from optimizer.formats.tables.names import END_WORDS, key
+from optimizer.formats.tables.names import END_WORDS, SIDE_WORDS, key
 from optimizer.network.records import SiteRule
+from optimizer.network.site_rules import TIE
 from optimizer.network.study import Study
+from optimizer.network.topology import SIDES
 
 
 def flag_value(rule: SiteRule) -> str:
@@ -18,6 +20,12 @@ def read_rules(study: Study, rule: str, texts: Iterable[str]) -> list[SiteRule]:
     """An id may hold any of the marks, so the reading that names the study's own sections is taken."""
     sections, types = {section.id for section in study.sections}, [entry.type for entry in study.catalog]
 
+    def end_named(reading: SiteRule) -> str:
+        if (word := key(reading.end)) in SIDE_WORDS and reading.section in sections:
+            node = 2 * study.topology.number(reading.section) + SIDES.index(SIDE_WORDS[word])
+            return study.topology.site(node)[1]
+        return END_WORDS.get(word, reading.end)
+
     def unknowns(reading: SiteRule) -> int:
         names = ((reading.through, sections), (reading.end, ("from", "to")), (reading.type, types))
         return (reading.section not in sections) + sum(
@@ -25,11 +33,20 @@ def read_rules(study: Study, rule: str, texts: Iterable[str]) -> list[SiteRule]:
         )
 
     rules = []
+    ties = {
+        name: tie.id
+        for tie in study.candidate_ties
+        for name in (f"{tie.id}={TIE}", tie.id)
+        if name not in sections
+    }
     for text in texts:
+        if text.strip() in ties:
+            rules.append(SiteRule(rule, ties[text.strip()], type=TIE, place=f"--{rule} {text}"))
+            continue
         options = [
             replace(
                 reading,
-                end=END_WORDS.get(key(reading.end), reading.end),
+                end=end_named(reading),
                 type=type_named(reading.type, types),
             )
             for reading in readings(rule, text.strip())

@@ -243,6 +243,9 @@ def type_named(name: str, types: Iterable[str]) -> str:
 
 def match_types(values: dict[str, Any]) -> None:
     types = [entry.type for entry in values.get("catalog", ())]
+    values["min_customers"] = {
+        type_named(name, types): n for name, n in values.get("min_customers", {}).items()
+    }
     values["site_rules"] = tuple(
         replace(rule, type=type_named(rule.type, types)) for rule in values.get("site_rules", ())
     )

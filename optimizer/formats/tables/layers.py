@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.formats.files import reading, replacing, require_extra
-from optimizer.language import mark, tr
+from optimizer.language import mark, reason_of, tr
 from optimizer.network.errors import InputError
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def datasets(path: Path) -> list[Entry]:
                     tr(
                         "{path}: this zip cannot be read ({reason}). {remedy}",
                         path=path,
-                        reason=error,
+                        reason=reason_of(error),
                         remedy=tr(COPY_AGAIN),
                     )
                 ) from None

@@ -63,6 +63,7 @@ KIND_WORDS = meanings(
 END_WORDS = meanings(
     {"from": "desde de inicio origen origem", "to": "hasta para a ate fin fim final destino"}
 )
+SIDE_WORDS = meanings({"upstream": "aguas_arriba montante", "downstream": "aguas_abajo jusante"})
 RULE_WORDS = meanings(
     {
         "require": "required exigir exigido obligatorio obrigatorio",

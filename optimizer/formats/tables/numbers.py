@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable
 
 from optimizer.formats.tables.grids import Number
-from optimizer.language import tr
+from optimizer.language import chosen, figure, tr
+from optimizer.network.assumptions.origins import currency_code
 from optimizer.network.errors import InputError
 
 _SPACES = " \u00a0\u202f'’"
 _TO_ASCII = str.maketrans({"−": "-"} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"})  # from full width
+_WITH_SIGN = re.compile(r"(?:([^\d\s.,+-]+\.?)\s*)?(\d(?:.*\d)?)\s*([^\d\s.,]+)?")
+_SIGN = re.compile(r"[A-Za-z]{0,3}\$|[€£]|S/\.?|USD|BRL|EUR|COP|CLP|PEN|MXN|ARS")
 _NON_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -71,9 +74,36 @@ class NumberReader:
         )
 
 
-def typed_number(flag: str, text: str) -> float:
-    """A number with either decimal mark. 50.000 means two different budgets, so it is refused."""
-    values = sorted(set(readings(text.strip()).values()))
+def without_sign(flag: str, text: str, currency: str) -> str:
+    """A bare $ stands for any currency, in the text or in the study."""
+    found = _WITH_SIGN.fullmatch(text.strip())
+    sign = found and (found[1] or found[3])
+    if not (found and sign and (sign.casefold() == currency.casefold() or _SIGN.fullmatch(sign))):
+        return text.strip()
+    if "$" not in (sign, currency) and currency and currency_code(sign) != currency_code(currency):
+        raise InputError(
+            tr(
+                '{flag}: "{text}" is not in {currency}, the study\'s currency. Convert it.',
+                flag=flag,
+                text=text,
+                currency=currency,
+            )
+        )
+    return found[2]
+
+
+def typed_number(flag: str, text: str, currency: str | None = None, is_on_screen: bool = False) -> float:
+    """A number with either decimal mark. With a `currency` it is an amount, which may have its sign.
+
+    One such as 50.000 is read as the chosen language prints it: an amount as thousands, and any other
+    number as a fraction. Otherwise it is refused. An English command line always refuses it, since those
+    who chose no language get English too.
+    """
+    found = readings(text.strip() if currency is None else without_sign(flag, text, currency))
+    point = figure(0.5, ".1f")[1]
+    if len(found) > 1 and (is_on_screen or chosen() != "en") and (point in text) == (currency is None):
+        return found[point]
+    values = sorted(set(found.values()))
     if not values:
         raise InputError(
             tr(

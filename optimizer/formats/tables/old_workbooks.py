@@ -9,7 +9,7 @@ import xlrd
 
 from optimizer.formats.files import check_size
 from optimizer.formats.tables.grids import Broken, Grid, Number, Stamp, fill_down, sheet_place
-from optimizer.language import tr
+from optimizer.language import reason_of, tr
 from optimizer.network.errors import InputError
 
 FIRST_DATE, LAST_DAY = 366, 2_958_465  # in days from 1900; the second is in the year 9999
@@ -30,7 +30,7 @@ class OldWorkbook:
                 tr(
                     "{file}: cannot be read as a workbook ({reason}). {remedy}",
                     file=path.name,
-                    reason=error,
+                    reason=reason_of(error),
                     remedy=remedy,
                 )
             ) from None

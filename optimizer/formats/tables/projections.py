@@ -1,39 +1,10 @@
-"""Coordinate systems, through pyproj."""
-
-from typing import Any
-
-import numpy as np
+"""A plane on which a network's distances are true, through pyproj."""
 
 from optimizer.formats.tables.layers import Shapes
 from optimizer.language import tr
 from optimizer.network.errors import InputError
+from optimizer.network.geometry import WGS_84, converted, system
 from optimizer.network.tree import Floats
-
-WGS_84 = "EPSG:4326"
-
-
-def system(crs: str) -> Any:
-    import pyproj
-
-    try:
-        found = pyproj.CRS(crs)
-    except pyproj.exceptions.CRSError:
-        found = None
-    if not found or not (found.is_geographic or found.is_projected):
-        raise InputError(
-            tr('"{crs}" is no known coordinate system. Write its code, as in EPSG:32718.', crs=crs[:60])
-        )
-    return found
-
-
-def converted(points: Floats, source: str, target: str) -> Floats:
-    """Rows of x and y, where x is east or the longitude."""
-    import pyproj
-
-    if source == target or not len(points):
-        return points
-    transformer = pyproj.Transformer.from_crs(system(source), system(target), always_xy=True)
-    return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
 
 
 class Plane:

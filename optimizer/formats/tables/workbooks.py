@@ -29,7 +29,7 @@ from optimizer.formats.tables.grids import (
     sheet_place,
     too_large,
 )
-from optimizer.language import tr
+from optimizer.language import reason_of, tr
 from optimizer.network.errors import InputError
 
 MOST_UNPACKED = 1_000_000_000  # bytes
@@ -79,7 +79,7 @@ class Workbook:
                 tr(
                     "{file}: cannot be read as a workbook ({reason}). {remedy}",
                     file=self.path.name,
-                    reason=error,
+                    reason=reason_of(error),
                     remedy=remedy,
                 )
             ) from None

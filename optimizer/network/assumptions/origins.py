@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from optimizer.language import chosen
 from optimizer.network.assumptions.table import AnyStudy, Assumption, Value, assumptions_of
 from optimizer.network.contents import Contents
 from optimizer.network.records import Note, Origin
@@ -49,11 +50,11 @@ def stamped(origin: Origin, value: Value) -> Origin:
     return replace(origin, recorded=WAS + json.dumps(value, ensure_ascii=False))
 
 
-def assumed(study: Contents) -> dict[str, Assumed]:
+def assumed(study: Contents, with_unset_rules: bool = False) -> dict[str, Assumed]:
     """By name."""
     recorded = {origin.assumption: origin for origin in study.origins}
     found = {}
-    for name, assumption in assumptions_of(study).items():
+    for name, assumption in assumptions_of(study, with_unset_rules).items():
         value, origin = assumption.read(study), recorded.get(name)
         if origin is None or not is_as_recorded(origin, value):
             is_untouched = origin is None and value == assumption.default
@@ -120,7 +121,7 @@ def with_origins(study: AnyStudy, origins: Iterable[Origin] = (), keeps_notes: b
 
 def with_notes(study: AnyStudy, notes: Iterable[Note]) -> AnyStudy:
     """The study with more of what an import or a fit assumed or dropped."""
-    notes = tuple(notes)
+    notes = tuple(replace(note, language=note.language or chosen()) for note in notes)
     return unchecked(
         study,
         import_notes=tuple(dict.fromkeys([*study.import_notes, *notes])),

@@ -19,6 +19,7 @@ AnyStudy = TypeVar("AnyStudy", bound=Contents)
 # What a value may be.
 POSITIVE, AMOUNT, FRACTION, LIMIT, YES_OR_NO, TEXT = "positive", "amount", "fraction", "limit", "flag", "text"
 PRICE = "price."
+PRACTICE = ("min_distance_km.", "min_customers.")
 
 TEMPORARY_PER_PERMANENT = 4  # 80% of overhead faults, the least that Cooper's bulletin 280-05 gives
 TRIAL_TIE_KW = 1000.0  # for ties of unknown capacity
@@ -71,7 +72,7 @@ def momentary_cases(study: Contents, now: Any) -> Sequence[Value]:
 @dataclass(frozen=True)
 class Assumption:
     name: str
-    label: str  # a marked message. A price's has a {type}
+    label: str  # a marked message. One for each type or kind has a {type}
     unit: str  # as in the JSON, with {currency} for the study's
     accepts: str
     read: Callable[[Contents], Value]
@@ -136,6 +137,29 @@ def price_of(entry: DeviceType) -> Assumption:
     )
 
 
+def rule_of_practice(group: str, member: str, label: str, unit: str) -> Assumption:
+    """One line of a table of study.toml. Zero turns it off."""
+
+    def write(study: Contents, least: float) -> Changes:
+        return {group: {name: n for name, n in {**getattr(study, group), member: least}.items() if n}}
+
+    def read(study: Contents) -> float:
+        return float(getattr(study, group).get(member, 0))
+
+    return Assumption(f"{group}.{member}", label, unit, AMOUNT, read, write, lambda *_: (), default=0.0)
+
+
+def rules_of_practice(types: Sequence[DeviceType]) -> list[Assumption]:
+    apart, below = mark("Least distance in series: {type}"), mark("Fewest customers below: {type}")
+    return [
+        *(
+            rule_of_practice("min_distance_km", kind, apart, "km")
+            for kind in dict.fromkeys(t.kind for t in types)
+        ),
+        *(rule_of_practice("min_customers", entry.type, below, "") for entry in types),
+    ]
+
+
 OF_THE_NETWORK = (
     Assumption("repair_h", mark("Repair time"), "h", POSITIVE, values.repair_h, values.with_repair_h),
     Assumption(
@@ -169,16 +193,23 @@ OF_THE_ACCOUNTS = (
 )
 
 
-def assumptions_of(study: Contents) -> dict[str, Assumption]:
-    """By name, with a price for each type that is for sale."""
-    prices = (price_of(entry) for entry in study.catalog if KIND_NAMED[entry.kind].is_for_sale)
-    every = (*rates(values.has_lengths(study)), *OF_THE_NETWORK, *prices, *OF_THE_ACCOUNTS)
+def assumptions_of(study: Contents, with_unset_rules: bool = False) -> dict[str, Assumption]:
+    """By name, with a price for each type that is for sale, and the rules of practice that are on."""
+    for_sale = [entry for entry in study.catalog if KIND_NAMED[entry.kind].is_for_sale]
+    rules = (rule for rule in rules_of_practice(for_sale) if with_unset_rules or rule.read(study))
+    every = (
+        *rates(values.has_lengths(study)),
+        *OF_THE_NETWORK,
+        *map(price_of, for_sale),
+        *OF_THE_ACCOUNTS,
+        *rules,
+    )
     return {assumption.name: assumption for assumption in every}
 
 
 def with_values(study: AnyStudy, new_values: Mapping[str, Value]) -> AnyStudy:
     """The study with these values in its tables. It is checked once, when all are in."""
-    known, changes = assumptions_of(study), Changes()
+    known, changes = assumptions_of(study, with_unset_rules=True), Changes()
     draft = Contents(**{field.name: getattr(study, field.name) for field in fields(Contents)})
     for name, assumption in known.items():
         if name in new_values and new_values[name] != assumption.read(draft):

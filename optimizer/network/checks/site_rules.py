@@ -1,13 +1,14 @@
 """Checks on the required and forbidden devices. They need a study that is otherwise valid."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from optimizer.language import tr
 from optimizer.network.contents import Contents
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.kinds import KIND_NAMED
-from optimizer.network.records import ENDS, REQUIRE, RULES, SiteRule
-from optimizer.network.site_rules import forbidden, nodes_of, required
+from optimizer.network.records import ENDS, FORBID, REQUIRE, RULES, SiteRule
+from optimizer.network.site_rules import forbidden, is_for_a_tie, nodes_of, on_sites, required
 
 
 def check_site_rules(study: Contents) -> list[str]:
@@ -25,6 +26,9 @@ def check_row(study: Contents, rule: SiteRule, sections: dict[str, None]) -> Ite
     use_a_type = tr("Use one of {names}.", names=listing(for_sale))
     if rule.rule not in RULES:
         yield tr('the rule is "{name}". Write "require" or "forbid".', name=rule.rule)
+    if is_for_a_tie(study, rule):
+        yield from check_tie(study, rule)
+        return
     if rule.end not in ("", *ENDS):
         yield tr('end is "{name}".', name=rule.end) + " " + tr('Write "from" or "to".')
     if (rule.type or rule.rule == REQUIRE) and rule.type not in for_sale:
@@ -46,11 +50,25 @@ def check_row(study: Contents, rule: SiteRule, sections: dict[str, None]) -> Ite
             )
 
 
+def check_tie(study: Contents, rule: SiteRule) -> Iterator[str]:
+    """A required tie may have been built since."""
+    ids = [tie.id for tie in (*study.candidate_ties, *study.ties * (rule.rule == REQUIRE))]
+    if rule.section not in ids or rule.end or rule.through:
+        remedy = suggestion(
+            rule.section, set(ids) - {rule.section}, tr("Give a candidate tie's id, and no end.")
+        )
+        yield tr('"{name}" is no candidate tie. {remedy}', name=rule.section, remedy=remedy)
+    elif rule.rule == REQUIRE and replace(rule, rule=FORBID) in study.site_rules:
+        yield tr(
+            'the tie "{name}" is both required and forbidden. Remove one of the two rules.', name=rule.section
+        )
+
+
 def conflicts(study: Contents) -> Iterator[str]:
     wanted = required(study)
     pairs = [
         (rule, other)
-        for rule in study.site_rules
+        for rule in on_sites(study, study.site_rules)
         if rule.rule == REQUIRE and (other := wanted[nodes_of(rule, study.topology)[0]]).type != rule.type
     ]
     pairs += [

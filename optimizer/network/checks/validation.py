@@ -14,6 +14,7 @@ from optimizer.network.checks.supply import check_supply
 from optimizer.network.contents import Contents
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.kinds import KINDS
+from optimizer.network.practice import check_practice
 from optimizer.network.records import ENDS, RECORDS, DamagePoint, Device, Record, Site
 
 LARGEST = 1e15  # products of larger numbers would overflow or drown the rest
@@ -27,6 +28,7 @@ def find_problems(study: Contents) -> list[str]:
     tables = [t.attribute() for t in RECORDS if t is not Device and not (t.is_electrical or t.is_provenance)]
     problems = [
         *check_settings(study),
+        *check_practice(study),
         *check_numbers(row for table in tables for row in getattr(study, table) or ()),
         *check_repeats(study),
         *check_references(study),

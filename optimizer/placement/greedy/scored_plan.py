@@ -151,7 +151,7 @@ class ScoredPlan:
         return ScoredPlan(self.instance, tuple(trials), counts)
 
     def distinct_ties(self, also: Picks | None = None) -> list[int]:
-        """The ties that are built, and of those that serve the plan's devices alike, only the cheapest.
+        """The ties that are built or required, and of those that serve the devices alike, the cheapest.
 
         `also` is another plan, whose devices tell ties apart too.
         """
@@ -169,7 +169,7 @@ class ScoredPlan:
             ]
             gains = [np.where((at := x.offers.at(sites)) < x.junction[sites], at, NO_TIE) for x in layers]  # type: ignore[index]
             served.append(np.column_stack([np.zeros((feeder.tree.size, 0), dtype=np.intp), *gains]))
-        kept = {tie for tie in offered if self.has_tie(tie)}
+        kept = {tie for tie in offered if self.has_tie(tie) or tie in instance.required_ties}
         alike: dict[object, list[int]] = {}
         for tie in (tie for tie in offered if tie not in kept):
             alike.setdefault(

@@ -5,7 +5,7 @@ feeder, catalog        the sites, and the types that they may take. One type on 
 choices, requiring     which choices there are, their knapsack limits, and those that must be taken
 goals, layers          the objective and the targets, as sums over faults and loads
 scoring                the value of a layout, and of every single change to it
-rules, path_rules      which layouts are allowed
+rules, path_rules      which layouts are allowed, with the `spacing` of devices in series
 electrical             the electrical limits, as choices that are barred and as path rules
 presolve               the choices that no best plan needs
 """

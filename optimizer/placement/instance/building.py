@@ -11,7 +11,8 @@ from optimizer.language import mark, tr
 from optimizer.network.errors import InputError
 from optimizer.network.kinds import EMPTY, KINDS, MELTS
 from optimizer.network.layout import Layout
-from optimizer.network.records import DeviceType
+from optimizer.network.records import REQUIRE, DeviceType
+from optimizer.network.site_rules import ruled_ties
 from optimizer.network.study import Study
 from optimizer.network.tree import Tree
 from optimizer.placement.instance.catalog import (
@@ -29,6 +30,7 @@ from optimizer.placement.instance.goals import Goal, Scope
 from optimizer.placement.instance.instance import Instance
 from optimizer.placement.instance.layers import build_layers
 from optimizer.placement.instance.requiring import changing
+from optimizer.placement.instance.spacing import Spacing
 from optimizer.placement.options import Options
 from optimizer.reliability.effects import AVERAGES, WORST, Effects
 from optimizer.reliability.indices import Evaluation, highest
@@ -161,6 +163,7 @@ def build_feeders(
             paths = served_paths(forest, ends, kw_below, int(zone[head]))
             candidate_ends[head].append(TieSite(new, tie.switching_h, tuple(paths)))
 
+    spacing, required_ties = Spacing(study, present), ruled_ties(study, REQUIRE)
     feeders, present_ties = [], usable_ties(forest, move_ends(tie_ends(study, study.ties), zone), kw_below)
     for head in study.topology.heads:
         end, first = int(present.tree.end[head]), int(zone[head])
@@ -195,5 +198,7 @@ def build_feeders(
             type=np.append(bought, np.array([end.type for end in tie_sites.values()], dtype=np.intp)),
         )
         feeder = limits.narrowed(feeder, zone[head:end] - first) if limits else feeder
-        feeders.append(changing(feeder, sites.must_change[nodes]))
+        must_be_built = [catalog.tie[end.type] in required_ties for end in tie_sites.values()]
+        must_change = np.append(sites.must_change[nodes], np.array(must_be_built, dtype=bool))
+        feeders.append(changing(spacing.kept_on(feeder), must_change))
     return tuple(feeders)

@@ -15,8 +15,8 @@ import numpy as np
 
 from optimizer.network.kinds import EMPTY, KIND_NAMED, KINDS
 from optimizer.network.layout import Layout
-from optimizer.network.records import REQUIRE, DeviceType, Tie
-from optimizer.network.site_rules import required
+from optimizer.network.records import FORBID, REQUIRE, DeviceType, Tie
+from optimizer.network.site_rules import required, ruled_ties
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats, Ints
 from optimizer.placement.instance.checks import may_buy
@@ -138,14 +138,19 @@ def build_catalog(
         for entry in (*bought, *brought, Entry(NOTHING))
         if entry.arrives != group
     ]
-    ties = tie_entries(study) if (options.buys and options.max_ties != 0) or given is not None else ()
+    numbers = set(range(len(study.candidate_ties)))
+    if given is None:
+        may_build = options.buys and options.max_ties != 0
+        numbers = numbers - ruled_ties(study, FORBID) if may_build else ruled_ties(study, REQUIRE)
+    ties = tie_entries(study, sorted(numbers))
     return Catalog.of(
         [*bought, *brought, *in_place_of_a_movable_device, *(given or ()), *ties], study.discount_rate
     )
 
 
-def tie_entries(study: Study) -> Iterator[Entry]:
-    for number, tie in enumerate(study.candidate_ties):
+def tie_entries(study: Study, numbers: list[int]) -> Iterator[Entry]:
+    for number in numbers:
+        tie = study.candidate_ties[number]
         priced = DeviceType("tie", "", tie.capital_cost, tie.life_years, tie.annual_om, np.inf)
         for end in (priced, NOTHING)[: len(tie_heads(study, tie))]:
             yield Entry(end, tie=number)

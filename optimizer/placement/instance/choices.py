@@ -7,6 +7,7 @@ import numpy as np
 from optimizer.network.assumptions.fuses import has_tie_below, on_three_phase_line
 from optimizer.network.kinds import EMPTY, MELTS, RECLOSES
 from optimizer.network.layout import Layout
+from optimizer.network.practice import has_enough_customers
 from optimizer.network.records import ENDS, DeviceType, Site
 from optimizer.network.site_rules import forbidden, required
 from optimizer.network.study import Study
@@ -68,7 +69,7 @@ def candidate_sites(
         for node, rule in wanted.items():  # whatever sites.csv says
             is_as_required = rule.type == device.type and not must_stay[node]
             allowed[node] = is_as_required and not (catalog.is_move[column] and holds_a_fixed_device[node])
-        allowed &= group == catalog.leaves[column]
+        allowed &= (group == catalog.leaves[column]) & has_enough_customers(study, device.type)
         if device.max_load_kw is not None:
             allowed &= fits(study.kw_below, device.max_load_kw)
         if not RECLOSES[catalog.kind[column]]:

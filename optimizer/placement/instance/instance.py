@@ -74,6 +74,12 @@ class Instance:
         return offered
 
     @cached_property
+    def required_ties(self) -> tuple[int, ...]:
+        """Those that a rule asks for, or that an earlier year built."""
+        firsts = ((tie, self.feeders[end.feeder].mandatory, end.site) for tie, (end, *_) in self.ties.items())
+        return tuple(tie for tie, rule, site in firsts if rule and rule.tolerates[site, PRESENT] < 0)
+
+    @cached_property
     def _tie_ends(self) -> Ints:
         return np.array(self.tie_end_types, dtype=np.intp).reshape(-1, 2).T
 

@@ -9,6 +9,7 @@ from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.instance import ROUNDING, Instance
 from optimizer.placement.instance.layers import Event, Layer
 from optimizer.placement.instance.rules import fits_in_series
+from optimizer.placement.instance.spacing import SPACING
 from optimizer.placement.instance.tie_offers import NO_TIE
 
 
@@ -94,6 +95,10 @@ def dominated(feeder: Feeder, layers: list[Layer]) -> Bools:
     only_child = (tree.nodes == above + 1) & (tree.end == tree.end[above])
     may_move_up = only_child & free & free[above] & ~has_load[above] & (offered <= offered[above]).all(axis=1)
     may_move_up &= ~has_tie_between(feeder, layers)
+    for rule in (rule for rule in feeder.path_rules if rule.name == SPACING):  # so only at one place
+        may_move_up &= ((rule.level == rule.level[above]) & (rule.tolerates == rule.tolerates[above])).all(
+            axis=1
+        )
     site, bought = feeder.site, feeder.type
     is_fuse = MELTS[catalog.kind[bought]]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.language import tr
 from optimizer.network.kinds import KIND_NAMED
+from optimizer.network.practice import has_enough_customers
 from optimizer.network.site_rules import required
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Ints, fits
@@ -52,6 +53,8 @@ def obstacle(study: Study, node: int, name: str) -> str | None:
         return tr("A feeder's first site takes only a recloser.")
     if wanted.max_load_kw is not None and not fits(study.kw_below[node], wanted.max_load_kw):
         return tr("The load beyond it is over that type's max_load_kw.")
+    if not has_enough_customers(study, name)[node]:
+        return tr("That type needs at least {least:,g} customers beyond it.", least=study.min_customers[name])
     return None
 
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.language import mark, tr
-from optimizer.network.site_rules import forbidden, required
+from optimizer.network.records import FORBID, REQUIRE
+from optimizer.network.site_rules import forbidden, required, ruled_ties
 from optimizer.placement.instance.checks import may_buy
 from optimizer.placement.instance.instance import ROUNDING
 from optimizer.placement.instance.requiring import obstacle
 from optimizer.placement.instance.rules import broken_rules
+from optimizer.placement.instance.spacing import SPACING
 from optimizer.placement.plans.changes import Changes
 
 AT_A_SITE = {
@@ -19,6 +21,7 @@ AT_A_SITE = {
     "idle sectionalizer": mark("{site}: a sectionalizer has no recloser to work with."),
     "reach": mark("{site}: the device that protects it does not detect the smallest fault there."),
     "grading": mark("{site}: a device cannot be graded with the one above it."),
+    SPACING: mark("{site}: a device is too near the one of its kind above it."),
     "spacing": mark("{site}: a recloser is too near the one above it."),
 }
 
@@ -46,7 +49,7 @@ def breaches_of(changes: Changes, targets: Sequence[dict[str, Any]]) -> Iterator
         for name, sites in broken:
             rule = name.split()[-1] if name.endswith(("reach", "grading")) else name
             for place in (posed.place(number, site) for site in np.flatnonzero(sites).tolist()):
-                yield Breach(rule, tr(AT_A_SITE[rule], site=":".join(place)), *place)
+                yield Breach(rule, tr(AT_A_SITE[rule], site=posed.study.topology.site_name(*place)), *place)
 
     counts, over = instance.counts(changes.picks), []
     for name, (use, most) in instance.limits.items():
@@ -73,8 +76,22 @@ def site_breaches(changes: Changes) -> Iterator[Breach]:
     for node, rule in required(study).items():
         if built.get(node) != rule.type:
             section, end = study.topology.site(node)
-            text = tr('{site}: the required "{type}" is missing.', site=f"{section.id}:{end}", type=rule.type)
+            text = tr(
+                '{site}: the required "{type}" is missing.',
+                site=study.topology.node_name(node),
+                type=rule.type,
+            )
             yield Breach("require", text, section.id, end)
+    for what, numbers, message in (
+        (
+            REQUIRE,
+            ruled_ties(study, REQUIRE) - set(changes.ties),
+            mark('The required tie "{name}" is missing.'),
+        ),
+        (FORBID, ruled_ties(study, FORBID) & set(changes.ties), mark('The tie "{name}" is forbidden.')),
+    ):
+        for tie in (study.candidate_ties[number] for number in sorted(numbers)):
+            yield Breach(what, tr(message, name=tie.id), tie.id)
     for section_id, end, name in (name for name in posed.not_choices if name[1]):
         node, rule_name = study.topology.site_node(section_id, end), "site"
         reason = obstacle(study, node, name)
@@ -87,7 +104,7 @@ def site_breaches(changes: Changes) -> Iterator[Breach]:
         )
         text = tr(
             '{site}: "{type}" may not stand there. {reason}',
-            site=f"{section_id}:{end}",
+            site=study.topology.node_name(node),
             type=name,
             reason=reason,
         )

@@ -5,11 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.electrical.sheet import Sheet
+from optimizer.language import chosen
 from optimizer.placement.plans.breaches import Breach, breaches_of
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.order import order_of_work
 from optimizer.placement.plans.rows import allocation_rows, move_rows, purchase_rows, tie_rows
 from optimizer.placement.plans.trace import step_rows
+from optimizer.placement.plans.work.rows import WorkList
 from optimizer.placement.posed import PosedProblem
 
 Rows = list[dict[str, Any]]
@@ -57,3 +59,17 @@ class Details:
     def order(self) -> tuple[Rows, bool]:
         """With whether it is proven best."""
         return order_of_work(self.changes)
+
+    @cached_property
+    def work(self) -> WorkList:
+        return WorkList(self.changes)
+
+    @cached_property
+    def _work_rows_by_language(self) -> dict[str, Rows]:
+        return {}
+
+    @property
+    def work_rows(self) -> Rows:
+        if chosen() not in self._work_rows_by_language:
+            self._work_rows_by_language[chosen()] = list(self.work.rows())
+        return self._work_rows_by_language[chosen()]

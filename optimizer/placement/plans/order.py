@@ -1,7 +1,7 @@
 """The order of work that gains most soonest.
 
-Money is spent at a steady rate, and a job helps once it is done. The best order has the least area
-under the curve of the objective against money spent. Free jobs take an instant, or all the same time.
+Money is spent at a steady rate, and a task helps once it is done. The best order has the least area
+under the curve of the objective against money spent. Free tasks take an instant, or all the same time.
 """
 
 from collections.abc import Iterator
@@ -15,15 +15,15 @@ from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.rules import obeys
 from optimizer.placement.plans.changes import Changes, Spot
 
-EXACT_UP_TO = 10  # jobs: a proven order, against the time to score every subset
+EXACT_UP_TO = 10  # tasks: a proven order, against the time to score every subset
 ORDER_COLUMNS = (
     *("step", "section", "end", "type", "from_section", "from_end"),
     *("capital_cost", "spent", "gain", "value"),
 )
 
 
-class Jobs:
-    """A job is a purchase, a tie, or a chain of moves in which each device takes the site of the next."""
+class Tasks:
+    """A task is a purchase, a tie, or a chain of moves in which each device takes the site of the next."""
 
     def __init__(self, changes: Changes) -> None:
         self.changes, instance = changes, changes.posed.instance
@@ -35,9 +35,9 @@ class Jobs:
         for spot, to in [*changes.destination.items(), *((pair[0], pair[-1]) for pair in ends)]:
             joined: Any = tuple(sorted({*chain[spot], *chain[to]}))
             chain |= dict.fromkeys(joined, joined)
-        self.jobs: list[tuple[Spot, ...]] = sorted(set(chain.values()))
+        self.tasks: list[tuple[Spot, ...]] = sorted(set(chain.values()))
         self.capital = [
-            sum(instance.catalog.capital_cost[changes.types[s]] for s in job) for job in self.jobs
+            sum(instance.catalog.capital_cost[changes.types[s]] for s in task) for task in self.tasks
         ]
         instant = 1e-7 * min((price for price in self.capital if price), default=1e7)
         self.effort = [price or instant for price in self.capital]
@@ -53,7 +53,7 @@ class Jobs:
         return self._trials[key]
 
     def gains(self, done: frozenset[Spot]) -> dict[int, float]:
-        """What each job that the rules allow next would gain."""
+        """What each task that the rules allow next would gain."""
         now = [self.trials(number, done) for number in range(len(self.instance.feeders))]
         rises = {
             Spot(tried.number, site): rise
@@ -61,67 +61,67 @@ class Jobs:
             for site, rise in zip(tried.site.tolist(), tried.rise.tolist(), strict=True)
         }
         gains = {}
-        for at, job in enumerate(self.jobs):
-            if job[0] in done:
+        for at, task in enumerate(self.tasks):
+            if task[0] in done:
                 continue
-            is_one_device = len(job) == 1 and not self.instance.catalog.is_tie[self.changes.types[job[0]]]
+            is_one_device = len(task) == 1 and not self.instance.catalog.is_tie[self.changes.types[task[0]]]
             if not is_one_device:
-                then = [self.trials(number, done.union(job)) for number in {spot.feeder for spot in job}]
+                then = [self.trials(number, done.union(task)) for number in {spot.feeder for spot in task}]
                 if all(obeys(tried.feeder, tried.bought) for tried in then):
                     gains[at] = sum(now[tried.number].value - tried.value for tried in then)
-            elif job[0] in rises:
-                gains[at] = -rises[job[0]]
+            elif task[0] in rises:
+                gains[at] = -rises[task[0]]
         return gains
 
     def best_order(self) -> list[int] | None:
-        """By dynamic programming over the sets of jobs done. None if no order keeps the rules throughout."""
+        """By dynamic programming over the sets of tasks done. None if no order keeps the rules throughout."""
         states: dict[frozenset[Spot], tuple[float, list[int]]] = {frozenset(): (0.0, [])}
-        for _ in self.jobs:
+        for _ in self.tasks:
             states, earlier = {}, states
             for done, (area, order) in earlier.items():
                 ahead = sum(self.effort) - sum(self.effort[at] for at in order)
                 for at, gain in self.gains(done).items():
-                    then, lower = done.union(self.jobs[at]), area - gain * (ahead - self.effort[at])
+                    then, lower = done.union(self.tasks[at]), area - gain * (ahead - self.effort[at])
                     if then not in states or lower < states[then][0]:
                         states[then] = (lower, [*order, at])
         return next((order for _, order in states.values()), None)
 
     def steps(self) -> tuple[list[list[int]], bool]:
-        """The jobs of each step, and whether that order is proven best."""
-        if len(self.jobs) <= EXACT_UP_TO and (order := self.best_order()) is not None:
+        """The tasks of each step, and whether that order is proven best."""
+        if len(self.tasks) <= EXACT_UP_TO and (order := self.best_order()) is not None:
             return [[at] for at in order], True
         steps, done = [], frozenset[Spot]()
         while gains := self.gains(done):
             steps.append([max(gains, key=lambda at: gains[at] / self.effort[at])])
-            done = done.union(self.jobs[steps[-1][0]])
+            done = done.union(self.tasks[steps[-1][0]])
             current = {
                 frozenset(s for s in done if s.feeder == number) for number in range(len(self.changes.picks))
             }
             self._trials = {key: tried for key, tried in self._trials.items() if key[1] in current}
-        if rest := [at for at, job in enumerate(self.jobs) if job[0] not in done]:
+        if rest := [at for at, task in enumerate(self.tasks) if task[0] not in done]:
             steps.append(rest)  # the rules allow these only together
         return steps, False
 
 
 def order_of_work(changes: Changes) -> tuple[list[dict[str, Any]], bool]:
     """A row for each device bought or moved, and whether the order is proven best."""
-    jobs = Jobs(changes)
-    steps, is_proven = jobs.steps()
-    return list(order_rows(jobs, steps)), is_proven
+    tasks = Tasks(changes)
+    steps, is_proven = tasks.steps()
+    return list(order_rows(tasks, steps)), is_proven
 
 
-def order_rows(jobs: Jobs, steps: list[list[int]]) -> Iterator[dict[str, Any]]:
-    changes, catalog = jobs.changes, jobs.changes.catalog
+def order_rows(tasks: Tasks, steps: list[list[int]]) -> Iterator[dict[str, Any]]:
+    changes, catalog = tasks.changes, tasks.changes.catalog
     source = {to: spot for spot, to in changes.destination.items()}
 
     def value() -> float:
-        return sum(jobs.trials(number, done).value for number in range(len(changes.picks)))
+        return sum(tasks.trials(number, done).value for number in range(len(changes.picks)))
 
     done, spent = frozenset[Spot](), 0.0
     for step, members in enumerate(steps, start=1):
-        spots = [spot for at in members for spot in jobs.jobs[at]]
+        spots = [spot for at in members for spot in tasks.tasks[at]]
         before, done = value(), done.union(spots)
-        spent += float(sum(jobs.capital[at] for at in members))
+        spent += float(sum(tasks.capital[at] for at in members))
         gain = before - value()
         for spot in spots:
             if (entry := catalog.types[changes.types[spot]]).type:

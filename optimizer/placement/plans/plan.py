@@ -16,6 +16,7 @@ from optimizer.placement.plans.order import ORDER_COLUMNS
 from optimizer.placement.plans.returns import internal_rate, payback_years
 from optimizer.placement.plans.rows import ALLOCATION_COLUMNS, MOVE_COLUMNS, PURCHASE_COLUMNS, TIE_COLUMNS
 from optimizer.placement.plans.trace import STEP_COLUMNS, TRIAL_COLUMNS, trial_rows
+from optimizer.placement.plans.work.rows import WORK_COLUMNS
 from optimizer.reliability.indices import Evaluation, Indices
 
 if TYPE_CHECKING:
@@ -115,6 +116,11 @@ class Plan:
     def devices(self) -> pd.DataFrame:
         """A row for each new device: where, its cost, and how much `measure` would rise without it."""
         return frame(self.details.purchases, PURCHASE_COLUMNS)
+
+    @property
+    def work_list(self) -> pd.DataFrame:
+        """For a crew, a row for each device or tie: its job, its place, its settings and its reason."""
+        return frame(self.details.work_rows, WORK_COLUMNS)
 
     @property
     def settings(self) -> pd.DataFrame:

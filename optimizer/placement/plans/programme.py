@@ -13,12 +13,13 @@ from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.frames import frame
 from optimizer.network.tree import Floats
 from optimizer.placement.plans.plan import Plan
+from optimizer.placement.plans.work.rows import WORK_COLUMNS
 from optimizer.reliability.indices import Evaluation
 
 if TYPE_CHECKING:
     import pandas as pd
 
-WORK_COLUMNS = ("year", "section", "end", "type", "capital_cost")
+PURCHASE_COLUMNS = ("year", "section", "end", "type", "capital_cost")
 
 
 def discount_weights(years: int, horizon_years: int, rate: float) -> Floats:
@@ -88,7 +89,19 @@ class Programme:
     @property
     def purchases(self) -> pd.DataFrame:
         """A row for each device and tie, with its year. A tie's `section` is its id."""
-        return frame(self.purchase_rows, WORK_COLUMNS)
+        return frame(self.purchase_rows, PURCHASE_COLUMNS)
+
+    @property
+    def work_list(self) -> pd.DataFrame:
+        """That of the last year's plan, with the year in which each device or tie is built."""
+        return frame(self.work_rows, ("year", *WORK_COLUMNS))
+
+    @property
+    def work_rows(self) -> list[dict[str, Any]]:
+        years = {(row["section"], row["end"]): row["year"] for row in self.purchase_rows}
+        return [
+            row | {"year": years[row["section"], row["end"]]} for row in self._plans[-1].details.work_rows
+        ]
 
     def plan(self, year: int) -> Plan:
         """All that is built until a year, counted from 1."""
@@ -115,7 +128,7 @@ class Programme:
         first_built: dict[tuple[str, str], dict[str, Any]] = {}
         for year, plan in enumerate(self._plans, start=1):
             for row in work_of(plan):
-                first_built.setdefault(row[:2], dict(zip(WORK_COLUMNS, (year, *row), strict=True)))
+                first_built.setdefault(row[:2], dict(zip(PURCHASE_COLUMNS, (year, *row), strict=True)))
         return list(first_built.values())
 
     @cached_property

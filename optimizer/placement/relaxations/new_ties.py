@@ -15,6 +15,7 @@ from optimizer.language import mark
 from optimizer.network.tree import Floats
 from optimizer.placement.greedy.scored_plan import ScoredPlan
 from optimizer.placement.instance.catalog import NOT_A_TIE, PRESENT
+from optimizer.placement.instance.feeder import Feeder
 from optimizer.placement.instance.goals import Goal
 from optimizer.placement.instance.instance import Instance, Picks
 from optimizer.placement.instance.layers import Layer
@@ -49,9 +50,12 @@ class TieSearch:
     def parts(self) -> Iterator[Search]:
         search = self.search
         search.stage = Stage(mark("choosing ties"))
-        yield from self.with_just(())
-        root = yield from self.branch((), tuple(self.instance.offered_ties), 0.0)
-        search.prove(min(root.bound, self.bounds[()]))
+        required = self.instance.required_ties
+        yield from self.with_just(required)
+        if not (free := tuple(tie for tie in self.instance.offered_ties if tie not in required)):
+            return search.prove(self.bounds[required])
+        root = yield from self.branch(required, free, 0.0)
+        search.prove(min(root.bound, self.bounds[required]))
         while not search.is_closed:
             value = search.best.value
             for built in self.promising(root.picks):
@@ -118,9 +122,7 @@ class TieSearch:
         goal, *targets = map(decided, (instance.goal, *instance.targets))
         if any(limit.most < 0 for limit in limits.values()) or any(target.most < 0 for target in targets):
             return None, np.inf
-        devices = self.search.instance.restricted(
-            np.concatenate([instance.catalog.tie[f.type] == NOT_A_TIE for f in self.search.instance.feeders])
-        )
+        devices = replace(instance, feeders=tuple(map(with_no_ties, self.search.instance.feeders)))
         part = self.search.part(
             replace(devices, goal=goal, targets=tuple(targets), limits=limits),
             self.search.gap * 0.9,
@@ -143,8 +145,9 @@ class TieSearch:
     def promising(self, relaxed: Picks) -> list[Ties]:
         """The best plan's ties with one more, by what that gives with the one device that helps it most."""
         plan, ranked = ScoredPlan.at(self.instance, self.search.best.picks), []
-        built = tuple(tie for tie in self.instance.ties if plan.has_tie(tie))
-        for tie in plan.distinct_ties(also=relaxed):
+        required = self.instance.required_ties
+        built = tuple(tie for tie in self.instance.ties if plan.has_tie(tie) or tie in required)
+        for tie in (tie for tie in plan.distinct_ties(also=relaxed) if tie not in required):
             self.search.checkpoint()
             other = plan.with_tie_toggled(tie)
             rise = sum(
@@ -168,3 +171,12 @@ def with_ties(layer: Layer, built: Sequence[int], still_open: Sequence[int]) -> 
 
 def without_ties(instance: Instance, picks: Picks) -> Picks:
     return tuple(np.where(instance.catalog.tie[bought] == NOT_A_TIE, bought, PRESENT) for bought in picks)
+
+
+def with_no_ties(feeder: Feeder) -> Feeder:
+    """None is a choice, and none is required."""
+    if rule := feeder.mandatory:
+        tolerates = rule.tolerates.copy()
+        tolerates[list(feeder.tie_sites)] = rule.level.max()
+        feeder = replace(feeder, mandatory=replace(rule, tolerates=tolerates))
+    return feeder.restricted(feeder.catalog.tie[feeder.type] == NOT_A_TIE)

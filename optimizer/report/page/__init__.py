@@ -2,7 +2,7 @@
 
 subject     any result, in the one shape that the rest needs
 decision    the first page: what to spend, the gain, the payback, and how sure that is
-reasons     why each device is bought
+work        the work list
 contents    the tables after it
-charts      the figures; `scene` and `currents` are what the scripts in assets/ draw, at their `positions`
+charts      the figures; the scripts in assets/ draw the maps, and the `currents`
 """

@@ -24,8 +24,20 @@ from optimizer.reliability.indices import FIELD_OF
 from optimizer.reliability.simulation import Simulation
 from optimizer.report import words
 from optimizer.report.assumptions import bare_value, label_of, unit_of
+from optimizer.report.maps.look import (
+    BLUE,
+    FILLS,
+    GREEN,
+    INK,
+    ORANGE,
+    RED,
+    SHAPES,
+    SKY,
+    TIE_COLOURS,
+    ZONE_COLOURS,
+    rays,
+)
 from optimizer.report.numbers import money
-from optimizer.report.page.scene import BLUE, FILLS, GREEN, ORANGE, RED, SHAPES, SKY, ZONE_COLOURS, rays
 from optimizer.report.page.subject import Result, Subject
 from optimizer.report.what_if import by_assumption, is_proven
 
@@ -33,6 +45,7 @@ from optimizer.report.what_if import by_assumption, is_proven
 STYLE: Any = {"text.parse_math": False, "font.size": 10, "axes.spines.top": False, "axes.spines.right": False}
 MOST_LABELS = 4
 MOST_BARS = 12
+MOST_NUMBERS = 150  # of jobs, on one figure
 
 
 class Chart(Figure):
@@ -290,7 +303,7 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
         markersize=size / 2.5,
     )
     for tie in case["ties"]:
-        colour = RED if tie["status"] == "new" else "black"
+        colour = TIE_COLOURS[tie["status"]]
         [keys[tie["label"]]] = axes.plot(
             *bowed(tie["ends"]), "x--", color=colour, linewidth=1, markevery=[10]
         )
@@ -304,10 +317,10 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
     for status, kind, number, label in sorted(
         {(d["status"], d["kind"], d["mark"], d["label"]) for d in case["devices"]}, reverse=True
     ):
-        points = [d["at"] for d in case["devices"] if d["label"] == label]
+        points = [d.get("toward", d["at"]) for d in case["devices"] if d["label"] == label]
         style = {
             "markerfacecolor": FILLS[status],
-            "markeredgecolor": "black",
+            "markeredgecolor": INK,
             "markersize": size * (1 if kind == "fuse" else 1.2) * (2 if number else 1),
         }
         draw(
@@ -317,6 +330,10 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
             markeredgewidth=1.8 if status == "moved" else 0.7,
             **style,
         )
+    numbered = [(d["number"], d.get("toward", d["at"])) for d in case["devices"] if d["number"]]
+    numbered += [(tie["number"], np.mean(tie["ends"], axis=0)) for tie in case["ties"] if tie["number"]]
+    for text, point in numbered if len(numbered) <= MOST_NUMBERS else ():
+        axes.annotate(text, point, (5, 4), textcoords="offset points", fontsize=7, fontweight="bold")
     legend(chart, 4, handles=list(keys.values()), labels=list(keys))
     return chart
 

@@ -7,51 +7,44 @@ from dataclasses import asdict
 
 import numpy as np
 
-from optimizer.language import figure, tr
-from optimizer.placement.plans.plan import Plan
+from optimizer.language import figure, mark, tr
+from optimizer.network.kinds import BUNDLED_TYPES
+from optimizer.network.records import Load
 from optimizer.reliability.effects import Effects
 from optimizer.reliability.modes import by_section, feeder_modes
-from optimizer.report import electrical, plans
+from optimizer.report import electrical
 from optimizer.report.assumptions import assumption_table
 from optimizer.report.numbers import as_typed, money, percent, whole
-from optimizer.report.page.reasons import Reasons
 from optimizer.report.page.subject import Subject
 from optimizer.report.tables import Heading, Part, Table, column, table
 from optimizer.report.words import TODAY, index_name, term, yes_or_no
 
 WORST = 10
 MOST_MODES = 3_000_000  # pairs of zones within a feeder
-
-
-def purchases(plan: Plan, most: int) -> Iterator[Part]:
-    """Those that matter most come first, each with its reason."""
-    if not plan.details.purchases:
-        return
-    shown = sorted(plans.mattering_most(plan, most), key=lambda row: -row["loss_without"])
-    reasons, names = Reasons(plan.study), plan.study.topology.feeder_names
-    header, figures = plans.price_and_loss(plan, shown)
-
-    def what(name: str, old: str) -> str:
-        return tr("{type}, in place of a {old}", type=term(name), old=term(old)) if old else term(name)
-
-    cells = (
-        [
-            what(row["type"], row["replaces"]),
-            names[row["feeder"]],
-            plans.place(row),
-            reasons.of(row["section"], row["end"]),
-            *cells,
-        ]
-        for row, cells in zip(shown, figures, strict=True)
-    )
-    yield Heading(tr("Devices to buy"))
-    yield table([tr("Type"), tr("Feeder"), tr("Section"), tr("Why"), *header], cells, text_columns=4)
-    if len(shown) < len(plan.details.purchases):
-        yield tr(
-            "These {shown} of {count:,} matter most. --out DIR and --json give them all.",
-            shown=len(shown),
-            count=len(plan.details.purchases),
-        )
+SETTING_NAMES = {
+    "objective": mark("Minimize"),
+    "weights": mark("Weights of the blend"),
+    "targets": mark("Targets: at most"),
+    "per_feeder": mark("On every feeder"),
+    "types": mark("Types to buy"),
+    "max_devices": mark("Devices at most"),
+    "max_of": mark("Most of each type"),
+    "max_ties": mark("New ties at most"),
+    "budget": mark("Budget"),
+    "greenfield": mark("Design afresh"),
+    "relocate": mark("Let present devices move"),
+    "move_cost": mark("Cost of a move"),
+    "max_moves": mark("Moves at most"),
+    "time_limit_s": mark("Time limit (s)"),
+    "gap": mark("Largest gap that counts as proven"),
+    "min_voltage_pu": mark("Lowest voltage in a transfer (pu)"),
+    "max_loading": mark("Highest current, over ampacity"),
+    "fault_resistance_ohm": mark("Fault resistance (ohm)"),
+    "reach": mark("Least fault current, over the pickup"),
+    "load_margin": mark("Least pickup, over the peak load"),
+    "min_spacing_km": mark("Least distance between reclosers (km)"),
+    "mend_reach": mark("The plan must mend present devices' reach"),
+}
 
 
 def feeder_table(subject: Subject) -> Table:
@@ -75,11 +68,18 @@ def feeder_table(subject: Subject) -> Table:
 
 
 def electrical_state(subject: Subject, most: int) -> Iterator[Part]:
+    if split := subject.breaches:
+        study = subject.after.study
+        yield from electrical.breaches(
+            study, split.brought, tr("Breaches that the plan adds or worsens"), most
+        )
+        yield from electrical.breaches(
+            study, split.older, tr("Breaches that were there before the plan"), most
+        )
     if not (result := subject.check):
         return
-    yield from electrical.breaches(
-        result, tr("Breaches that remain") if subject.plan else tr("Breaches"), most
-    )
+    if not subject.plan:
+        yield from electrical.breaches(result.study, result.breach_rows, tr("Breaches"), most)
     if extremes := list(electrical.extremes(result)):
         yield from (Heading(tr("Voltages and fault currents")), *extremes)
     yield from electrical.ties(result, most)
@@ -88,9 +88,17 @@ def electrical_state(subject: Subject, most: int) -> Iterator[Part]:
     yield from electrical.sheet(tr("Present devices and their settings"), present, result.study, most)
 
 
+def own_name(load: Load) -> str:
+    """An import makes a load of each sector at a transformer, and adds the sector to its name."""
+    return load.id.removesuffix(f" {load.sector}")
+
+
 def worst_loads(subject: Subject) -> Iterator[Part]:
     points, today = subject.after.load_columns, subject.cases[TODAY].load_columns
-    worst = np.argsort(np.negative(points["unavailability_h"]), kind="stable")[:WORST].tolist()
+    loads, first_at = subject.after.study.loads, dict[str, int]()
+    for at in np.argsort(np.negative(points["unavailability_h"]), kind="stable").tolist():
+        first_at.setdefault(own_name(loads[at]), at)
+    worst = list(first_at.values())[:WORST]
     figures = {
         tr("Interruptions a year"): points["failure_rate"],
         tr("Hours out a year"): points["unavailability_h"],
@@ -98,7 +106,7 @@ def worst_loads(subject: Subject) -> Iterator[Part]:
     if subject.plan:
         figures[tr("Hours out today")] = today["unavailability_h"]
     names = subject.after.study.topology.feeder_names
-    texts = [[points["id"][at] for at in worst], [names.get(points["feeder"][at], "") for at in worst]]
+    texts = [list(first_at)[:WORST], [names.get(points["feeder"][at], "") for at in worst]]
     numbers = [column([values[at] for at in worst]) for values in figures.values()]
     yield Heading(tr("Worst-served loads, with the plan") if subject.plan else tr("Worst-served loads"))
     yield table([tr("Load"), tr("Feeder"), *figures], zip(*texts, *numbers, strict=True), text_columns=2)
@@ -180,7 +188,7 @@ def assumptions(subject: Subject) -> Iterator[Part]:
     ]
     if subject.check:
         rows += [
-            [f"electrical.{name}", setting_text(value)] for name, value in study.limits._asdict().items()
+            [tr(SETTING_NAMES[name]), setting_text(value)] for name, value in study.limits._asdict().items()
         ]
     if plan:
         rows.append(
@@ -204,14 +212,16 @@ def assumptions(subject: Subject) -> Iterator[Part]:
             {"targets": None} if subject.frontier else {}
         )
         rows += [
-            [name, setting_text(value)] for name, value in given.items() if name not in ("jobs", "scheduler")
+            [tr(SETTING_NAMES[name]), setting_text(value)]
+            for name, value in given.items()
+            if name in SETTING_NAMES and value not in (None, {})
         ]
     yield assumption_table(subject.cases[TODAY].study)
     yield table([tr("Setting"), tr("Value")], rows, text_columns=2)
     if plan:
         prices = (
             [
-                t.type,
+                term(t.type),
                 term(t.kind),
                 money(t.capital_cost),
                 as_typed(t.life_years),
@@ -231,9 +241,12 @@ def assumptions(subject: Subject) -> Iterator[Part]:
 
 def setting_text(value: object) -> str:
     if isinstance(value, dict):
-        value = [f"{name} {as_typed(amount)}" for name, amount in value.items()]
+        value = [
+            f"{term(name) if name in BUNDLED_TYPES else index_name(name)} {as_typed(amount)}"
+            for name, amount in value.items()
+        ]
     if isinstance(value, list | tuple):
-        return ", ".join(value) or tr("not set")
+        return ", ".join(map(term, value)) or tr("not set")
     if isinstance(value, bool) or value is None:
         return tr("not set") if value is None else yes_or_no(value)
-    return as_typed(value) if isinstance(value, int | float) else str(value)
+    return as_typed(value) if isinstance(value, int | float) else index_name(str(value))

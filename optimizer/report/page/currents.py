@@ -48,12 +48,12 @@ def interrupters(sheet: Sheet) -> Iterator[dict[str, Any]]:
     layout, settings, conditions = sheet.layout, sheet.settings, sheet.conditions
     above = layout.tree.at_parent(positions(sheet), -1)
     for node in np.flatnonzero(~np.isnan(settings.rating_a)).tolist():
-        dial, (section, end) = known(sheet.time_dial[node]), sheet.place(node)
+        dial = known(sheet.time_dial[node])
         setting = settings.link(node) or tr(
             "{pickup:,.0f} A, dial {dial:g}", pickup=settings.rating_a[node], dial=dial
         )
         place = tr(
-            "{type} at {section} ({end})", type=term(sheet.type_at[node]), section=section, end=term(end)
+            "{type} at {site}", type=term(sheet.type_at[node]), site=sheet.study.topology.node_name(node)
         )
         yield {
             "node": node,

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.language import figure, tr, trn
+from optimizer.language import figure, roughly, tr, trn
 from optimizer.network.assumptions.origins import GIVEN, PRESET, assumed
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.report import electrical, frontiers, site_rules, words
 from optimizer.report.assumptions import value_text
-from optimizer.report.numbers import money, percent, roughly
+from optimizer.report.numbers import money, percent
 from optimizer.report.page.subject import Subject
 from optimizer.report.words import TODAY, payback_time
+from optimizer.retelling import retold
 
 
 class Card(NamedTuple):
@@ -116,7 +117,7 @@ def counted(count: int, name: str, kind: str) -> str:
         "remote-switch": trn("{count:,} remote switch", "{count:,} remote switches", count),
     }
     is_bundled = name == kind or (name, kind) == ("remote-switch", "switch")
-    return nouns[name] if is_bundled else f"{nouns.get(kind, figure(count, ','))} ({name})"
+    return nouns[name] if is_bundled else f"{nouns.get(kind, figure(count, ','))} ({words.term(name)})"
 
 
 def spend(plan: Plan) -> Card:
@@ -137,17 +138,22 @@ def gain(plan: Plan) -> Card:
         else tr("Hours out a year, for a transformer")
     )
     before, after = changes(*times)
+    hours_name, times_name = map(
+        words.index_name, ("saidi", "saifi") if plan.indices.saidi is not None else ("ttit", "fmit")
+    )
     return Card(
-        label,
+        f"{label} ({hours_name})",
         "{} → {}".format(*changes(*hours)),
-        tr("Interruptions a year: {before} → {after}", before=before, after=after),
+        tr(
+            "Interruptions a year ({index}): {before} → {after}", index=times_name, before=before, after=after
+        ),
     )
 
 
 def payback(plan: Plan) -> Card:
     label, before = tr("Payback"), plan.before.indices.outage_cost
     if not before:
-        return Card(label, "-", tr("The study has no outage costs. --costs applies published ones."))
+        return Card(label, "-", tr("The study has no outage costs."))
     if not plan.details.changes.types:
         return Card(label, "-", "")
     old, new = changes(before, plan.indices.outage_cost or 0.0)
@@ -212,6 +218,8 @@ def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[st
         yield words.left_on_the_table(plan, plan.greedy)
     if free:
         yield electrical.cost_of_limits(plan, free)
+    if split := subject.breaches:
+        yield f"{split.of_the_plan} {split.of_before}".strip()
 
 
 def sources(subject: Subject) -> Iterator[str]:
@@ -220,7 +228,7 @@ def sources(subject: Subject) -> Iterator[str]:
     if study.cost_source:
         was_scaled = study.origins and cost.origin.origin == GIVEN
         scaled = " " + tr("They were changed since.") if was_scaled else ""
-        yield tr("Outage costs: {source}", source=study.cost_source) + scaled
+        yield tr("Outage costs: {source}", source=retold(study.cost_source)) + scaled
     elif cost.value and cost.origin.origin != PRESET:
         yield tr(
             "An hour's outage costs {value} on average. That is the study's own "
@@ -228,4 +236,4 @@ def sources(subject: Subject) -> Iterator[str]:
             value=value_text(cost.assumption, cost.value, cost.origin.currency or study.currency),
         )
     if subject.plan and study.price_source:
-        yield tr("Prices: {source}", source=study.price_source)
+        yield tr("Prices: {source}", source=retold(study.price_source))

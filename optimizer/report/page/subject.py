@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.electrical.check import Check, check
+from optimizer.network.errors import InputError
 from optimizer.placement.plans.frontier import Frontier
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.programme import Programme
 from optimizer.reliability.indices import Evaluation, evaluate
 from optimizer.reliability.simulation import Simulation
-from optimizer.report.page.scene import scene
+from optimizer.report.electrical import PlanBreaches
+from optimizer.report.maps.scene import scene
 from optimizer.report.words import TODAY, UNPROTECTED, named_plans
 
 Result = Evaluation | Plan | Frontier | Programme | Simulation | Check
@@ -71,7 +73,25 @@ class Subject:
             name: {plan.details.posed.place(*to) for to in plan.details.changes.destination.values()}
             for name, plan in (named_plans(self.plan) if self.plan else {}).items()
         }
-        return scene(self.cases, moves)
+        return scene(
+            self.cases, moves, {(row["section"], row["end"]): row["label"] for row in self.work_rows}
+        )
+
+    @cached_property
+    def work_rows(self) -> list[dict[str, Any]]:
+        return (
+            self.programme.work_rows if self.programme else self.plan.details.work_rows if self.plan else []
+        )
+
+    @cached_property
+    def breaches(self) -> PlanBreaches | None:
+        """Of a plan whose study has electrical data, even if the limits do not bind it."""
+        if not (self.plan and (self.check or self.plan.study.source_data)):
+            return None
+        try:
+            return PlanBreaches.of(self.check or check(self.plan.study), check(self.cases[TODAY].study))
+        except InputError:  # data that no limit uses may be faulty
+            return None
 
 
 def shown_row(frontier: Frontier) -> int:

@@ -2,14 +2,13 @@
 
 import base64
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.metadata import version
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
 import jinja2
-import matplotlib
 
 from optimizer.electrical.sheet import PLANNING_VALUES
 from optimizer.formats.files import write_text
@@ -23,7 +22,9 @@ from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report import electrical, numbers, plans, site_rules, studies, words
 from optimizer.report.assumptions import guesses
 from optimizer.report.frontiers import frontier_report, programme_report
-from optimizer.report.page import contents, scene
+from optimizer.report.maps.look import symbols_script
+from optimizer.report.maps.sheets import INSET_PX, SHEET_PX, sheets
+from optimizer.report.page import contents, work
 from optimizer.report.page.charts import charts, what_if_chart
 from optimizer.report.page.currents import currents
 from optimizer.report.page.decision import decision
@@ -31,6 +32,7 @@ from optimizer.report.page.subject import Result, Subject
 from optimizer.report.stress import simulation_report
 from optimizer.report.tables import Heading, Part, Table
 from optimizer.report.what_if import headlines, what_if_report
+from optimizer.retelling import retold
 
 MOST_DEVICES = 500
 CAPTIONS = {
@@ -86,7 +88,7 @@ def details(
     if subject.simulation:
         yield from simulation_report(subject.simulation)
     if plan := subject.plan:
-        yield from (*site_rules.listed(plan.study, MOST_DEVICES), *contents.purchases(plan, MOST_DEVICES))
+        yield from site_rules.listed(plan.study, MOST_DEVICES)
         yield from (*plans.new_ties(plan), *plans.moves(plan), *electrical.settings(plan, MOST_DEVICES))
         yield from (Heading(tr("Side by side")), plans.comparison(plan), words.proof(plan))
         yield from plans.targets(plan) if subject.targets else ()
@@ -111,7 +113,9 @@ def page(
     free: Unlimited | None = None,
     unruled: FreeOptimum | None = None,
     tested: WhatIf | None = None,
+    reworded: Callable[[str], str] = str,
 ) -> str:
+    """`reworded` suits the warnings and remarks to a reader who has no command line."""
     subject = Subject.of(result)
     study, all_warnings = subject.cases[words.TODAY].study, ranked(notes, result.warnings)
     drawn = charts(subject)
@@ -129,12 +133,21 @@ def page(
         "heading": lambda part: isinstance(part, Heading),
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    viridis = matplotlib.colormaps["viridis_r"]
+    shown_work = work.mattering_most(subject.work_rows, MOST_DEVICES)
+    work_sheets = list(sheets(subject.scene, shown_work)) if shown_work else []
     return environment.from_string((assets / "page.html").read_text(encoding="utf-8")).render(
         tr=tr,
         trn=trn,
         language=chosen().replace("_", "-"),
-        name=subject.before.study.name,
+        reworded=reworded,
+        work_remarks=list(work.explanation(subject.work_rows, shown_work)),
+        work_tables=[
+            work.work_table(subject.plan, sheet.pop("rows")) for sheet in work_sheets if subject.plan
+        ],
+        sheets=work_sheets,
+        landmarks=sorted({row["landmark_node"] for row in shown_work}),
+        paper_px={"sheet": SHEET_PX, "inset": INSET_PX},
+        name=retold(subject.before.study.name),
         question=title_of(subject),
         decision=decision(subject, free, unruled),
         doubts=doubts_among(all_warnings),
@@ -145,12 +158,6 @@ def page(
         case_names={name: tr(name) for name in subject.cases},
         currents=currents({n: case.study for n, case in subject.cases.items()}) if subject.check else None,
         planning_values=tr(PLANNING_VALUES),
-        look={
-            "shapes": scene.SHAPES,
-            "fills": scene.FILLS,
-            "zones": scene.ZONE_COLOURS,
-            "ramp": [matplotlib.colors.to_hex(viridis(0.08 + 0.92 * step / 11)) for step in range(12)],
-        },
         words=script_words(),
         feeders=contents.feeder_table(subject),
         charts=[(tr(CAPTIONS[name]), image) for name, image in images.items()],
@@ -160,7 +167,10 @@ def page(
         version=version("protection-optimizer"),
         command=command,
         style=(assets / "page.css").read_text(encoding="utf-8"),
-        script="".join((assets / name).read_text(encoding="utf-8") for name in ("curves.js", "map.js")),
+        script=symbols_script().replace("export ", "")
+        + "".join(
+            (assets / name).read_text(encoding="utf-8") for name in ("curves.js", "map.js", "sheets.js")
+        ),
     )
 
 

@@ -1,6 +1,6 @@
 // The frontier. A point that is not proven is hollow, and stands on a band that runs down to its bound.
 
-import { svg } from "./symbols.js";
+import { svg } from "../marks.js";
 
 const MARGIN = { left: 76, right: 28, top: 8, bottom: 20 }; // the slider has the same, in app.css
 

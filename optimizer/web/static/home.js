@@ -40,14 +40,14 @@ function choose(zone, files) {
   byId("open-it").focus({ preventScroll: true });
 }
 
-function askForWhatIsMissing({ problems, kind, models = [], questions }) {
+function askForWhatIsMissing({ kind, models = [], fields = [], questions }) {
   if (questions) showQuestions(questions);
   if (kind === "RatesAssumed") byId("as-it-is").hidden = false;
   if (models.length) {
     form.main.replaceChildren(...models.map((name) => new Option(name)));
     byId("main").hidden = false;
   }
-  const flags = new Set(problems.join(" ").match(/--[a-z-]+/g));
+  const flags = new Set(fields);
   for (const field of form.querySelectorAll("[data-flag]")) {
     if (field.classList.toggle("wanted", flags.has(field.dataset.flag))) field.closest("details").open = true;
   }

@@ -1,8 +1,10 @@
 // The network on a Leaflet map. Lines of one colour are one layer, so that 40,000 sections stay quick.
 
-import { deviceSymbol, forbiddenSymbol, tieSymbol } from "./symbols.js";
+import { deviceMark, forbiddenMark, placedMark, scaleAndNorth, spread, svg } from "../marks.js";
+import { picture } from "./symbols.js";
 
 const MOST_SYMBOLS = 450; // in view. Past that, devices are dots
+const MOST_NUMBERS = 120; // of jobs in view
 const MOST_LABELS = 70; // of sections in view
 const NEAR_PX = 14;
 const WAITS = "#c4161c";
@@ -19,6 +21,13 @@ const Dots = L.LayerGroup.extend({
   },
 });
 
+// Where the network's place on Earth is known, a zoom level is that of the street tiles.
+function systemOf({ world }) {
+  if (!world) return L.CRS.Simple;
+  const [a, b, c] = world.map((figure) => 256 * figure);
+  return L.extend({}, L.CRS.Simple, { transformation: new L.Transformation(a, b, -a, c) });
+}
+
 export class NetworkMap {
   constructor(element, network, onPick) {
     this.network = network;
@@ -26,10 +35,12 @@ export class NetworkMap {
       const [from, to] = [network.start[number], network.end[number]];
       return { id, at: between(from, to), isSteep: Math.abs(to[1] - from[1]) > Math.abs(to[0] - from[0]) };
     });
+    const { look } = network;
+    this.unitZoom = network.world ? -Math.log2(256 * network.world[0]) : 0; // at which a unit is a pixel
     this.map = L.map(element, {
-      crs: L.CRS.Simple,
-      minZoom: -8,
-      maxZoom: 10,
+      crs: systemOf(network),
+      minZoom: this.unitZoom - 8,
+      maxZoom: this.unitZoom + 10,
       zoomSnap: 0,
       wheelPxPerZoomLevel: 50,
       zoomControl: false,
@@ -39,19 +50,26 @@ export class NetworkMap {
     });
     L.control.zoom({ zoomInTitle: element.dataset.zoomIn, zoomOutTitle: element.dataset.zoomOut }).addTo(this.map);
     this.fit(0, network.ids.length - 1, false);
+    if (network.world && element.dataset.tiles) {
+      // The referrer is this machine's address with no token. Some servers refuse a request that has none.
+      L.tileLayer(element.dataset.tiles, { maxNativeZoom: 19, maxZoom: 40, referrerPolicy: "origin" }).addTo(this.map);
+      L.control.attribution({ prefix: asText(element.dataset.credit).outerHTML }).addTo(this.map);
+    }
+    this.ruler = svg("svg", { class: "ruler", width: 130, height: 6 });
+    Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => L.DomUtil.create("div").appendChild(this.ruler).parentNode }).addTo(this.map);
 
     const weight = network.ids.length < 300 ? 4 : network.ids.length < 10000 ? 2.4 : 1.6;
     const line = (style) => L.polyline([], { interactive: false, weight, ...style }).addTo(this.map);
     this.barred = line({ color: "#f6c3bf", weight: weight + 9 });
     this.picked = line({ color: "#ffe07a", weight: weight + 12 });
-    this.ties = line({ color: "#5b6875", weight: 1.2, dashArray: "5 5" });
-    this.lines = network.ramp.map((color, step) => line({ color, weight: weight * (0.8 + step / 8) }));
+    this.ties = Object.entries(look.ties).map(([status, color]) => [status, line({ color, weight: 1.2, dashArray: "5 5" })]);
+    this.lines = [...look.ramp.map((color, step) => line({ color, weight: weight * (0.8 + step / 8) })), ...look.zones.map((color) => line({ color }))];
     const isSmall = network.loads.length < 60;
     this.loads = new Dots([], { stroke: false, fillColor: "#5b6875", radius: isSmall ? 3.5 : 1.8 }).addTo(this.map);
     const out = (fillColor) => new Dots([], { color: "#fff", weight: 1, fillColor, radius: isSmall ? 7 : 3.5 });
     [this.restored, this.waiting] = [RESTORED, WAITS].map((colour) => out(colour).addTo(this.map));
-    const dot = (fillColor) => new Dots([], { color: "#1c2733", weight: 0.6, fillColor, radius: 2.2 }).addTo(this.map);
-    this.dots = { present: dot(network.fills.present), new: dot(network.fills.new) };
+    const dot = (fillColor) => new Dots([], { color: look.ink, weight: 0.6, fillColor, radius: 2.2 }).addTo(this.map);
+    this.dots = Object.fromEntries(Object.entries(look.fills).map(([status, fill]) => [status, dot(fill)]));
     this.symbols = L.layerGroup().addTo(this.map);
     this.layout = { devices: [], ties: [], barred_sites: [], barred_sections: [] };
     this.colour(network.ids.map(() => 0));
@@ -95,7 +113,9 @@ export class NetworkMap {
   show(layout) {
     this.layout = layout;
     const isDrawn = (tie) => tie.ends.length > 1 && (this.network.is_map || layout.ties.length < 30);
-    this.ties.setLatLngs(layout.ties.filter(isDrawn).map((tie) => tie.ends.map(place)));
+    for (const [status, line] of this.ties) {
+      line.setLatLngs(layout.ties.filter((tie) => tie.status === status && isDrawn(tie)).map((tie) => tie.ends.map(place)));
+    }
     this.tieMarks = layout.ties.flatMap((tie) => {
       return (isDrawn(tie) ? [between(...tie.ends)] : tie.ends).map((at) => ({ ...tie, at }));
     });
@@ -113,8 +133,8 @@ export class NetworkMap {
       dots.show(isCrowded ? devices.filter((device) => device.status === status).map((device) => device.at) : []);
     }
     this.symbols.clearLayers();
-    const add = (at, html, { text, node }, zIndexOffset = 0) => {
-      const icon = L.divIcon({ html, className: "", iconSize: [26, 26] });
+    const add = (at, html, { text, node }, zIndexOffset = 0, [x, y] = [0, 0]) => {
+      const icon = L.divIcon({ html, className: "", iconSize: [26, 26], iconAnchor: [13 - x, 13 - y], tooltipAnchor: [x, y] });
       const marker = L.marker(place(at), { icon, keyboard: false, zIndexOffset }).addTo(this.symbols);
       if (text) marker.bindTooltip(asText(text), { direction: "top", offset: [0, -8] });
       if (node !== undefined) marker.on("click", (event) => this.onPick(node >> 1, event.originalEvent.shiftKey));
@@ -130,20 +150,37 @@ export class NetworkMap {
       add(at, Object.assign(asText(id), { className: isSteep ? "beside" : "" }), {}, -3000);
     }
     const barred = layout.barred_sections.map((number) => ({ at: this.middles[number].at, node: 2 * number }));
-    const size = (device) => (devices.length < 90 ? 6.5 : device.status === "new" ? 5.5 : 3);
+    const [{ look }, isFew] = [network, devices.length < 90];
     for (const { first, name } of network.feeders) {
-      add(network.start[first], deviceSymbol(network, { kind: "source" }, 5), { text: name, node: 2 * first }, 1500);
+      add(network.start[first], picture("source", deviceMark(look, { kind: "source" }, 5)), { text: name, node: 2 * first }, 1500);
     }
-    if (ties.length < 100) for (const tie of ties) add(tie.at, tieSymbol(network, tie), tie, -2000);
-    for (const site of inView([...layout.barred_sites, ...(barred.length < 12 ? barred : [])])) add(site.at, forbiddenSymbol(), site, 500);
-    for (const device of devices.filter((one) => !isCrowded || one.is_required)) {
-      add(device.at, deviceSymbol(network, device, size(device)), device, device.status === "new" ? 2000 : 1000);
+    for (const site of inView([...layout.barred_sites, ...(barred.length < 12 ? barred : [])])) {
+      add(site.toward ?? site.at, picture("forbidden", forbiddenMark(look)), site, 500);
     }
+    const hasNumbers = devices.filter((device) => device.number).length <= MOST_NUMBERS;
+    const items = [...ties.filter((tie) => ties.length < 100 || tie.status === "new"), ...devices.filter((one) => !isCrowded || one.is_required)].map((item) => {
+      const isOld = item.status !== "new" && item.status !== "moved";
+      const size = item.ends ? 4.5 : isFew ? 6.5 : isOld ? 3 : 5.5;
+      return { ...item, size, isMinor: isOld && !isFew, tag: hasNumbers ? item.number : "" };
+    });
+    const pixels = this.pixelsAUnit;
+    const onScreen = ([x, y]) => [x * pixels, -y * pixels];
+    spread(items, onScreen);
+    for (const item of items) {
+      const offset = onScreen(item.at).map((value, axis) => item.point[axis] - value);
+      const height = item.ends ? -2000 : item.status === "present" ? 1000 : 2000;
+      add(item.at, picture(item.ends ? "tie" : item.status, placedMark(look, item)), item, height, offset);
+    }
+    if (network.km_a_unit) this.ruler.replaceChildren(scaleAndNorth(look, network.km_a_unit / pixels, network.north, document.documentElement.lang));
+  }
+
+  get pixelsAUnit() {
+    return 2 ** (this.map.getZoom() - this.unitZoom);
   }
 
   nearest(point, mostPx) {
     const [{ start, end }, at] = [this.network, L.point(point.lng, point.lat)];
-    let [found, least] = [null, mostPx / 2 ** this.map.getZoom()];
+    let [found, least] = [null, mostPx / this.pixelsAUnit];
     start.forEach((from, number) => {
       const distance = L.LineUtil.pointToSegmentDistance(at, L.point(from), L.point(end[number]));
       if (distance < least) [found, least] = [number, distance];

@@ -1,13 +1,15 @@
 // The page of one study. The server holds the scenario, and this shows it.
 
+import { deviceMark, forbiddenMark, requiredMark, tieMark } from "../marks.js";
 import { drawChart } from "./chart.js";
 import { NetworkMap } from "./map.js";
 import { Refusal, ask, attempt, byId, call, headers, sendForms, showProblems } from "./requests.js";
-import { deviceSymbol, forbiddenSymbol, requiredSymbol, tieSymbol } from "./symbols.js";
+import { picture } from "./symbols.js";
 
 const POLL_MS = 300;
+const NUMBER_AFTER_MS = 900; // of quiet, since numbering an edited plan takes the server a moment
 const [card, slider] = [byId("card"), byId("budget-slider")];
-const state = { view: { version: -1, panels: {} }, picked: null, isPolling: false, isWatching: false, curve: null, wantedPoint: null };
+const state = { view: { version: -1, panels: {} }, picked: null, isPolling: false, isWatching: false, curve: null, wantedPoint: null, year: "" };
 let network, map;
 
 const element = (tag, properties, ...children) => {
@@ -41,19 +43,51 @@ async function show(view, isTyping = false) {
   if (view.is_in_the_background && !state.isWatching) watch();
   if (byId("scenarios").open) await showScenarios();
   if (view.version === before.version) return;
-  map.show(view.layout);
-  showSymbols(view.layout);
-  await Promise.all([state.picked === null || pick(state.picked), showColours(view.version)]);
+  state.year = "";
+  clearTimeout(state.numbering);
+  if (view.layout.lacks_numbers) state.numbering = setTimeout(showNumbers, NUMBER_AFTER_MS);
+  await showLayout(view.layout);
+}
+
+async function showLayout(layout) {
+  map.show(layout);
+  showSymbols(layout);
+  showCases();
+  await Promise.all([state.picked === null || pick(state.picked), showColours(state.view.version)]);
+}
+
+async function showNumbers() {
+  const view = await ask("numbers").catch(() => null); // the next thing that is pressed says what is wrong
+  if (view?.version !== state.view.version) return;
+  await show(view, true);
+  if (state.year === "") map.show(view.layout);
+  const isInUse = card.contains(document.activeElement) && document.activeElement !== card;
+  if (state.picked !== null && !isInUse) await pick(state.picked);
+}
+
+// Today, each year of a programme but the last, and the plan.
+function showCases() {
+  const [group, { has_a_plan, years }] = [byId("cases-shown"), state.view];
+  const cases = has_a_plan ? [["0", group.dataset.today], ...years.map((text, n) => [`${n + 1}`, text]), ["", group.dataset.plan]] : [];
+  const hadFocus = group.contains(document.activeElement);
+  group.replaceChildren(...cases.map(([value, text]) => element("button", { value, id: `year-${value || "all"}`, ariaPressed: String(value === state.year) }, text)));
+  if (hadFocus) group.querySelector("[aria-pressed=true]")?.focus();
 }
 
 function showRunning(isSolving) {
   const hadFocus = document.activeElement;
   byId("running").hidden = !isSolving;
+  if (!isSolving) showStopping(false);
   byId("question").inert = byId("up-to").disabled = isSolving;
   byId("solve").hidden = byId("solve-frontier").disabled = isSolving;
   byId("undo").disabled = isSolving || !state.view.can_undo;
   if (isSolving && hadFocus.form === byId("ask")) byId("stop").focus();
   if (!isSolving && hadFocus.id === "stop") byId("solve").focus();
+}
+
+function showStopping(isStopping) {
+  const stop = byId("stop");
+  [stop.textContent, stop.ariaDisabled] = [isStopping ? stop.dataset.heard : stop.dataset.idle, String(isStopping)];
 }
 
 async function poll() {
@@ -63,6 +97,7 @@ async function poll() {
       await new Promise((done) => setTimeout(done, POLL_MS));
       now = await ask("progress");
       byId("progress").textContent = now.is_solving ? now.text : "";
+      if (now.is_stopping && now.is_solving) showStopping(true);
       if (now.curve && now.is_solving) showCurve({ ...now.curve, is_growing: true });
       if (now.version !== state.view.version || !now.is_solving) await show(await ask("view"));
       if (!now.is_solving) showProblems(now.problems);
@@ -93,12 +128,13 @@ async function watch() {
 }
 
 async function showColours(version) {
-  const { of_section, steps, title } = await ask("colours");
-  if (version !== state.view.version) return;
+  const { year } = state;
+  const { of_section, steps, title } = await ask(`colours?year=${year}&by=${byId("colouring").value}`);
+  if (version !== state.view.version || year !== state.year) return;
   map.colour(of_section);
   const swatches = steps.map(([text, step]) => {
     const swatch = element("i", {}, text);
-    swatch.style.borderColor = network.ramp[step];
+    swatch.style.borderColor = network.look.ramp[step];
     return swatch;
   });
   byId("ramp").replaceChildren(element("span", {}, title), ...swatches);
@@ -106,13 +142,13 @@ async function showColours(version) {
 
 function showSymbols({ devices, ties, barred_sites, barred_sections }) {
   const { required, forbidden } = byId("symbols").dataset;
-  const symbols = new Map();
+  const [symbols, { look }] = [new Map(), network];
   for (const device of devices) {
-    if (!symbols.has(device.label)) symbols.set(device.label, deviceSymbol(network, { ...device, is_required: false }, 5));
+    if (!symbols.has(device.label)) symbols.set(device.label, picture(device.status, deviceMark(look, { ...device, is_required: false }, 5)));
   }
-  for (const tie of ties) if (!symbols.has(tie.label)) symbols.set(tie.label, tieSymbol(network, tie));
-  if (devices.some((device) => device.is_required)) symbols.set(required, requiredSymbol());
-  if (barred_sites.length || barred_sections.length) symbols.set(forbidden, forbiddenSymbol());
+  for (const tie of ties) if (!symbols.has(tie.label)) symbols.set(tie.label, picture("tie", tieMark(look, { status: tie.status })));
+  if (devices.some((device) => device.is_required)) symbols.set(required, picture("required", requiredMark(look)));
+  if (barred_sites.length || barred_sections.length) symbols.set(forbidden, picture("forbidden", forbiddenMark(look)));
   byId("symbols").replaceChildren(...[...symbols].map(([label, symbol]) => element("span", {}, symbol, label)));
 }
 
@@ -149,7 +185,7 @@ function moveTo(point) {
 
 async function pick(number, takesFocus = false) {
   state.picked = number;
-  const { html, out } = number === null ? { html: "" } : await ask(`sections/${number}`);
+  const { html, out } = number === null ? { html: "" } : await ask(`sections/${number}?year=${state.year}`);
   if (number !== state.picked) return;
   map.pick(number, out);
   showCard(html, takesFocus);
@@ -180,8 +216,8 @@ function goTo(number) {
   return pick(number, true);
 }
 
-async function showScenarios() {
-  fill(byId("comparison"), (await ask("scenarios")).html);
+async function showScenarios(pair = {}) {
+  fill(byId("comparison"), (await ask(`scenarios?${new URLSearchParams(pair)}`)).html);
 }
 
 async function openDialog(id) {
@@ -189,6 +225,11 @@ async function openDialog(id) {
   showProblems([]);
   if (id === "scenarios") await showScenarios();
   if (id === "assumptions") fill(byId("assumption-fields"), (await ask("assumptions")).html);
+  if (id === "work-list") {
+    byId("work").replaceChildren(element("progress", {}));
+    fill(byId("work"), (await ask("work-list")).html);
+    await showNumbers();
+  }
   if (id === "what-if") fill(byId("cases"), (await ask("what-if")).html);
   if (id === "downloads") [byId("copied").textContent, byId("command").value] = ["", (await ask("command")).command];
 }
@@ -210,6 +251,8 @@ document.addEventListener("click", ({ target }) => {
   if (!button) return;
   const { section, dialog, file, deselect, close } = button.dataset;
   if (section) attempt(() => goTo(Number(section)));
+  if (button.id === "stop") showStopping(true);
+  if (button.parentElement === byId("cases-shown")) attempt(async () => showLayout(await ask(`layout?year=${(state.year = button.value)}`)));
   if (dialog) attempt(() => openDialog(dialog));
   if (file) attempt(() => download(button));
   if (deselect !== undefined) deselectCard();
@@ -238,6 +281,10 @@ byId("find").addEventListener("submit", (event) => {
 byId("feeders").addEventListener("change", ({ target }) => {
   const { first, last } = network.feeders[target.value] ?? { first: 0, last: network.ids.length - 1 };
   map.fit(first, last);
+});
+byId("colouring").addEventListener("change", () => attempt(() => showColours(state.view.version)));
+byId("comparison").addEventListener("change", () => {
+  attempt(() => showScenarios({ first: byId("first-scenario").value, second: byId("second-scenario").value }));
 });
 byId("copy").addEventListener("click", async ({ target }) => {
   byId("command").select();
@@ -272,6 +319,7 @@ attempt(async () => {
   const answers = await Promise.all([ask("network"), ask("view")]);
   network = answers[0];
   byId("feeders").append(...network.feeders.map((feeder, number) => new Option(feeder.name, number)));
+  byId("open-streets").hidden = !network.world;
   map = new NetworkMap(byId("map"), network, onMapPick);
   if (location.hash === "#about") byId("about").showModal();
   history.replaceState(null, "", location.pathname);

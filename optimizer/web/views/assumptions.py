@@ -10,7 +10,7 @@ from optimizer.network.assumptions.origins import assumed
 from optimizer.network.assumptions.table import FRACTION, YES_OR_NO, Assumption, assumptions_of
 from optimizer.network.study import Study
 from optimizer.report.assumptions import fuse_suggestion, label_of, origin_text, unit_of, value_text
-from optimizer.web.forms import typed
+from optimizer.web.forms import in_a_field
 from optimizer.web.scenario import OwnAssumptions
 
 # Those that moved the budget most on a real filing, each with what a planner needs to answer it.
@@ -40,7 +40,9 @@ def field_of(assumption: Assumption, study: Study | None, currency: str) -> Fiel
     unit = tr("as 0.08 or 8%") if assumption.accepts == FRACTION else unit_of(assumption, currency)
     field = Field(assumption.name, label_of(assumption), unit, assumption.accepts == YES_OR_NO)
     if study and assumption.name == "fuse_max_kw":
-        return field._replace(hint=fuse_suggestion(study), suggestion=typed(suggested_fuse_max_kw(study)))
+        return field._replace(
+            hint=fuse_suggestion(study), suggestion=in_a_field(suggested_fuse_max_kw(study))
+        )
     return field
 
 
@@ -57,7 +59,7 @@ def panel(study: Study, typed: OwnAssumptions) -> dict[str, Any]:
             origin=now.origin.origin,
             origin_text=origin_text(now),
         )
-        for name, now in assumed(study).items()
+        for name, now in assumed(study, with_unset_rules=True).items()
     ]
     return {"fields": fields, "presets": preset_choices(), "preset": typed.preset}
 

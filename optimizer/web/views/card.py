@@ -6,13 +6,15 @@ from typing import Any
 import pandas as pd
 
 import optimizer
-from optimizer.language import figure, mark, tr
+from optimizer.language import figure, mark, roughly, tr
+from optimizer.network.site_rules import is_for_a_tie
+from optimizer.placement.plans.work.reasons import Reasons
 from optimizer.report import site_rules
-from optimizer.report.numbers import roughly, whole
-from optimizer.report.page.reasons import Reasons
+from optimizer.report.numbers import money, whole
 from optimizer.report.words import term
+from optimizer.web.edits import present_at, rules_at
 from optimizer.web.project import Project
-from optimizer.web.scenario import Scenario, present_at, rules_at
+from optimizer.web.scenario import Scenario, WorkNote
 
 MOST_FOUND = 20
 END_TITLES = (mark("Upstream end, at {bus}"), mark("Downstream end, at {bus}"))
@@ -30,7 +32,7 @@ def section(project: Project, scenario: Scenario, position: int) -> dict[str, An
         "temporary": tr("Temporary faults, {rate} a year", rate=roughly(picked.temporary_per_year)),
     }
     lasting = rows[(rows["fault"] == "permanent") & ~rows["momentary"].astype(bool)]
-    parent, reasons = topology.tree.parent[::2] // 2, Reasons(shown)
+    parent = topology.tree.parent[::2] // 2
     return {
         "number": position,
         "id": picked.id,
@@ -48,7 +50,8 @@ def section(project: Project, scenario: Scenario, position: int) -> dict[str, An
         ],
         "counted": tr("Customers") if customers.any() else tr("Loads"),
         "cleared_by": lasting["cleared_by"].iloc[0] if len(lasting) else "",
-        "sites": [site(project, scenario, node, reasons) for node in (2 * position, 2 * position + 1)],
+        "sites": [site(project, scenario, node) for node in (2 * position, 2 * position + 1)],
+        "candidates": list(candidates(project, scenario, (picked.from_bus, picked.to_bus))),
         "neighbours": [
             (at, topology.sections[at].id, at < position)
             for at in (int(parent[position]), *(parent == position).nonzero()[0].tolist())
@@ -71,22 +74,54 @@ def outages(rows: pd.DataFrame) -> Iterator[tuple[str, str, str, str]]:
         yield dot, term(way) + when, whole(count), tr("Momentary") if is_brief else f"{roughly(hours)} h"
 
 
-def site(project: Project, scenario: Scenario, node: int, reasons: Reasons) -> dict[str, Any]:
+def site(project: Project, scenario: Scenario, node: int) -> dict[str, Any]:
     at_site, end = project.study.topology.site(node)
     place, rules = (at_site.id, end), rules_at(project.study, scenario, (at_site.id, end))
-    bought = scenario.bought_at(place)
+    bought = scenario.placed_at(place)
     device = bought or present_at(project.study, scenario, place)
+    status = "moved" if place in scenario.purchases.moves_by_destination else "new" if bought else "present"
+    note = next((n for n in project.known_work(scenario) or () if (n.section, n.end) == place), None)
     return {
         "end": end,
         "title": tr(END_TITLES[node % 2], bus=getattr(at_site, f"{end}_bus")),
         "type": device.type if device else "",
-        "device": f"{term(device.type)}, {term('new' if bought else 'present')}" if device else "",
+        "device": f"{term(device.type)}, {term(status)}" if device else "",
         "is_new": bool(bought),
-        "why": reasons.of(*place) if bought else "",
-        "rules": list(map(site_rules.rule_text, rules)),
+        "label": note.label if note else "",
+        "why": Reasons(project.shown(scenario)).of(node, note.cause) if note else "",
+        "room": room_text(project, note) if note else "",
+        "rules": [site_rules.rule_text(project.study, rule) for rule in rules],
         "is_on_a_barred_stretch": any(not (rule.type or rule.end) for rule in rules),
         "is_barred": any(not rule.type for rule in rules),
     }
+
+
+def room_text(project: Project, note: WorkNote) -> str:
+    first, last = (project.study.topology.sections[at].id for at in (note.room_first, note.room_last))
+    stretch = tr("sections {first} to {last}", first=first, last=last)
+    return tr("It has room to move, on {stretch}. Remove bars it from all of that.", stretch=stretch) * (
+        first != last
+    )
+
+
+def candidates(project: Project, scenario: Scenario, buses: tuple[str, str]) -> Iterator[dict[str, Any]]:
+    """The candidate ties that end at a section's buses."""
+    ruled = {rule.section: rule.rule for rule in scenario.rules if is_for_a_tie(project.study, rule)}
+    study = project.assumed(scenario.assumed)
+    for tie in (tie for tie in study.candidate_ties if tie.bus in buses or tie.other_bus in buses):
+        status = term("new" if tie.id in scenario.purchases.ties else "candidate")
+        text = tr(
+            "tie {tie}, {status}\nfrom {bus} to {other}",
+            tie=tie.id,
+            status=status,
+            bus=tie.bus,
+            other=tie.other_bus or tr("an outside supply"),
+        )
+        yield {
+            "id": tie.id,
+            "text": f"{text}: {money(tie.capital_cost)} {study.currency}",
+            "rule": ruled.get(tie.id),
+        }
 
 
 def found(project: Project, scenario: Scenario, text: str) -> list[tuple[int, str]]:
@@ -98,7 +133,9 @@ def found(project: Project, scenario: Scenario, text: str) -> list[tuple[int, st
         tr("Device"): [(device.id, topology.number(device.section)) for device in study.devices],
         tr("Load"): [(load.id, topology.bus_node[load.bus] // 2) for load in study.loads],
         tr("Bus"): [(bus, node // 2) for bus, node in topology.bus_node.items()],
-        tr("Tie"): [(tie.id, topology.bus_node[tie.bus] // 2) for tie in study.ties],
+        tr("Tie"): [
+            (tie.id, topology.bus_node[tie.bus] // 2) for tie in (*study.ties, *study.candidate_ties)
+        ],
         tr("Feeder"): [(name, topology.number(first)) for first, name in topology.feeder_names.items()],
     }
     near = [

@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import shlex
-from dataclasses import replace
 from pathlib import Path
 
 import optimizer
@@ -17,21 +16,20 @@ from optimizer.network.columns import record_rows
 from optimizer.network.records import Device
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt
-from optimizer.placement.options import DEFAULTS, FLAGS
-from optimizer.placement.plans.evaluating import make_plan
-from optimizer.placement.plans.given import given_plan
+from optimizer.placement.options import DEFAULTS, FLAGS, OF_A_PLAN, OF_A_PROGRAMME
 from optimizer.placement.plans.plan import Plan
-from optimizer.placement.posed import PosedProblem
 from optimizer.placement.sensitivity.what_if import WhatIf
 from optimizer.report.page.writing import page
 from optimizer.web.forms import typed
+from optimizer.web.plans import result_of, whole_plan
 from optimizer.web.project import AS_OPENED, Project
 from optimizer.web.scenario import Purchases, Scenario
 from optimizer.web.views.panels import cautions, is_untouched
+from optimizer.web.views.wording import in_app_words
 
 FILES = {
     "report.html": mark("The report, for the meeting"),
-    "plan.xlsx": mark("The plan and its indices, as a workbook"),
+    "plan.xlsx": mark("The work list and the indices, as a workbook"),
     "study.xlsx": mark("The study with your choices, as a workbook"),
     "plan.gpkg": mark("The GIS layers, as a GeoPackage"),
     "plan.geojson": mark("The GIS layers, as GeoJSON"),
@@ -49,11 +47,11 @@ def write_file(project: Project, scenario: Scenario, path: Path) -> None:
     if path.name == "study.xlsx":
         optimizer.write_study(today, path)
     elif path.name == "report.html":
-        result = optimizer.evaluate(today) if is_untouched(scenario) else plan_of(project, scenario)
+        result = optimizer.evaluate(today) if is_untouched(scenario) else result_of(today, scenario)
         free, unruled = (solved.without_limits, solved.free_optimum) if solved else (None, None)
         has_own_layout = scenario.removed or not (solved or is_untouched(scenario))
         line = " ".join([*arguments(scenario, "STUDY"), *["--devices LAYOUT"] * bool(has_own_layout)])
-        notes = [*cautions(project, scenario), *project.about.warnings]
+        notes = [*cautions(project, scenario), *project.stored_warnings]
         if project.awaited_what_if:
             notes.append(
                 Doubt(
@@ -75,34 +73,19 @@ def write_file(project: Project, scenario: Scenario, path: Path) -> None:
                 free=free,
                 unruled=unruled,
                 tested=tested,
+                reworded=in_app_words,
             ),
         )
     elif path.name != "plan.xlsx":
-        optimizer.write_gis(plan_of(project, scenario), path)
+        optimizer.write_gis(whole_plan(result_of(today, scenario)), path)
     elif is_untouched(scenario):
         write_evaluation(optimizer.evaluate(today), path)
     else:
-        plan = plan_of(project, scenario)
+        plan = whole_plan(answer := result_of(today, scenario))
         tables = what_if_tables(WhatIf(plan, solved.what_if)) if solved and solved.what_if else {}
+        if not isinstance(answer, Plan):
+            tables |= {"programme": answer.years, "work-list": answer.work_list}
         write_tables(plan_tables(plan) | tables, path, ())
-
-
-def plan_of(project: Project, scenario: Scenario) -> Plan:
-    """The evaluator values it again. Only its status and its bound are taken on trust."""
-    today, solved, bought = project.today(scenario), scenario.solved, scenario.purchases
-    if not solved:
-        posed = PosedProblem.of(
-            today, replace(scenario.asked.options, greenfield=bought.greenfield), to_solve=False
-        )
-        return given_plan(replace(posed, warnings=()), bought.names, "edited")
-    posed = PosedProblem.of(today, solved.asked.options).with_warnings(solved.warnings)
-    greedy = (
-        make_plan(posed, posed.picks_of(solved.greedy.names), "greedy", "heuristic")
-        if solved.greedy
-        else None
-    )
-    picks = posed.picks_of(bought.names)
-    return make_plan(posed, picks, "milp", solved.status, bound=solved.bound, form=solved.form, greedy=greedy)
 
 
 def command(project: Project, scenario: Scenario) -> str:
@@ -123,8 +106,11 @@ def command(project: Project, scenario: Scenario) -> str:
 def arguments(scenario: Scenario, study: str) -> list[str]:
     if not (solved := scenario.solved):
         return ["protopt", "evaluate", study]
-    words = ["protopt", "optimize", study]
-    for name, flag in FLAGS.items():
+    words, names = ["protopt", "optimize", study], OF_A_PLAN
+    if budgets := solved.asked.yearly_budgets:
+        words = ["protopt", "programme", study, "--budgets", quoted(",".join(map(typed, budgets)))]
+        words, names = words + ["--carry-over"] * solved.asked.carry_over, OF_A_PROGRAMME
+    for name, flag in ((name, FLAGS[name]) for name in names):
         if (value := getattr(solved.asked, name)) is True:
             words.append(flag.name)
         elif value != DEFAULTS[name]:

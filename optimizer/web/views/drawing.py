@@ -7,20 +7,23 @@ import numpy as np
 from optimizer.language import tr
 from optimizer.network.kinds import EMPTY
 from optimizer.network.layout import present_layout
-from optimizer.network.site_rules import forbidden, required
+from optimizer.network.records import REQUIRE
+from optimizer.network.site_rules import forbidden, required, ruled_ties
 from optimizer.network.tree import Floats
 from optimizer.reliability.modes import by_section, feeder_modes
+from optimizer.report.maps import scene
+from optimizer.report.maps.look import RAMP, look
+from optimizer.report.maps.positions import MOST_TOGETHER, Positions, positions
 from optimizer.report.numbers import as_typed
-from optimizer.report.page import scene
 from optimizer.report.page.contents import MOST_MODES
-from optimizer.report.page.positions import MOST_TOGETHER, Positions, positions
 from optimizer.web.forms import for_sale, with_data
 from optimizer.web.project import Project
 from optimizer.web.scenario import Scenario
 
 SIZE = 10_000  # the longer side of the drawing
-RAMP = ("#b4c0c9", "#86b7d8", "#4d94c9", "#3566b0", "#483a97", "#5c0f66")  # from light to dark, for any eyes
 QUANTILES = (0.3, 0.55, 0.75, 0.9, 0.97)  # of the sections, at which the colour changes
+MOST_CANDIDATES = 200  # of the candidate ties: more would hide the lines
+NUMBERED_UNASKED_UP_TO = 6000  # sections. Numbering a larger edited plan would slow the next click
 MOST_REMEMBERED = 2000  # layouts of feeders
 
 
@@ -67,23 +70,34 @@ class Drawing:
                 {"name": name, "first": head // 2, "last": int(topology.tree.end[head]) // 2 - 1}
                 for name, head in zip(topology.feeder_names.values(), topology.heads, strict=True)
             ],
-            "is_map": self.where.is_map,
-            "shapes": scene.SHAPES,
-            "fills": scene.FILLS,
-            "rays": [scene.rays(number) for number in range(max(self.marks.values()) + 1)],
-            "ramp": RAMP,
+            **scene.frame(self.where),
+            "look": look(max(self.marks.values())),
         }
 
-    def layout(self, scenario: Scenario) -> dict[str, Any]:
+    def layout(self, scenario: Scenario, year: int | None = None) -> dict[str, Any]:
+        work, scenario = self.project.known_work(scenario), scenario.in_year(year)
+        numbers = {(note.section, note.end): note.label for note in work or ()} if year != 0 else {}
         shown, start = self.project.shown(scenario), self.project.start(scenario)
         ruled = self.study.with_site_rules(scenario.rules)
         wanted, bans = required(ruled), forbidden(ruled)
-        devices = scene.devices(shown, start, (), self.where, self.feeder, self.marks)
+        devices = scene.devices(
+            shown,
+            start,
+            scenario.purchases.moves_by_destination,
+            self.where,
+            self.feeder,
+            self.marks,
+            numbers,
+        )
+        wanted_ties = {self.study.candidate_ties[number].id for number in ruled_ties(ruled, REQUIRE)}
+        candidates = shown.candidate_ties if len(shown.candidate_ties) <= MOST_CANDIDATES else ()
+        ties = scene.ties(shown, start, self.where, self.feeder, numbers, candidates)
         barred = sorted({node for nodes, rule in bans if rule.end for node in nodes})
         return {
             "devices": [device | {"is_required": device["node"] in wanted} for device in devices],
-            "ties": list(scene.ties(shown, start, self.where, self.feeder)),
-            "barred_sites": [{"node": node, "at": scene.site_point(self.where, node)} for node in barred],
+            "ties": [tie | {"is_required": tie["id"] in wanted_ties} for tie in ties],
+            "lacks_numbers": work is None and len(self.study.sections) <= NUMBERED_UNASKED_UP_TO,
+            "barred_sites": [{"node": node, **scene.site_point(self.where, node)} for node in barred],
             "barred_sections": sorted({node // 2 for nodes, rule in bans if not rule.end for node in nodes}),
         }
 
@@ -117,7 +131,12 @@ class Drawing:
         }
         return (shares + found) * float(total.get(self.index, 1))
 
-    def colours(self, scenario: Scenario) -> dict[str, Any]:
+    def zones(self, scenario: Scenario) -> dict[str, Any]:
+        of_section = [len(RAMP) + zone for zone in scene.zone_colours(self.project.shown(scenario))]
+        return {"of_section": of_section, "steps": [], "title": tr("a colour for what each device clears")}
+
+    def colours(self, scenario: Scenario, year: int | None = None) -> dict[str, Any]:
+        """The whole plan sets the scale, so that a colour means the same today and in every year."""
         shares = self.shares(scenario)
         quantiles = np.quantile(shares[shares > 0], QUANTILES) if (shares > 0).any() else ()
         steps = sorted({float(f"{quantile:.1g}") for quantile in quantiles})
@@ -127,6 +146,7 @@ class Drawing:
             "ttit": tr("Transformer hours a year, from a section's faults"),
         }
         colours = np.linspace(0, len(RAMP) - 1, len(steps) + 1).round().astype(int)
+        shares = shares if year is None else self.shares(scenario.in_year(year))
         is_whole = not np.isnan(shares).any()
         return {
             "of_section": colours[np.searchsorted(steps, np.nan_to_num(shares), side="right")].tolist(),

@@ -1,29 +1,36 @@
 """What each panel of the page says. The sentences and the tables are the report's own."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import optimizer
+from optimizer.electrical.breaches import Breach
 from optimizer.language import chosen, tr, trn
 from optimizer.network.assumptions.origins import DEFAULT, PRESET
 from optimizer.network.assumptions.origins import assumed as assumed_values
 from optimizer.network.assumptions.table import PRICE, assumptions_of
 from optimizer.network.errors import InputError
+from optimizer.network.records import Device
+from optimizer.network.site_rules import is_for_a_tie
 from optimizer.network.study import Study
 from optimizer.network.warnings import breaches, doubts_among
 from optimizer.placement.options import POSING
+from optimizer.placement.plans.plan import Plan
 from optimizer.placement.posed import option_doubts
 from optimizer.reliability.indices import highest
 from optimizer.report import electrical, site_rules, words
 from optimizer.report.assumptions import credit_of, guesses, label_of, value_text
 from optimizer.report.numbers import as_typed, money, number, whole
+from optimizer.report.page import work
 from optimizer.report.page.charts import what_if_chart
+from optimizer.report.page.writing import MOST_DEVICES
 from optimizer.report.tables import Part, Table, table
 from optimizer.report.what_if import headlines, what_if_report
 from optimizer.report.words import INDEX_LABELS, index_name, index_text, term
+from optimizer.web.plans import result_of, whole_plan
 from optimizer.web.project import AS_OPENED, Project
-from optimizer.web.scenario import OwnAssumptions, Purchases, Scenario, Site
+from optimizer.web.scenario import OwnAssumptions, Purchases, Scenario, Site, site_of
 
 MOST_LISTED = 100
 
@@ -41,7 +48,9 @@ def is_untouched(scenario: Scenario) -> bool:
 
 def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> Table:
     def line(label: str, name: str) -> list[str]:
-        text = whole if name == "devices" else money if name in ("investment", "total_cost") else None
+        text = (
+            whole if name in ("devices", "moves") else money if name in ("investment", "total_cost") else None
+        )
         return [
             label,
             *(text(figures[name]) if text else index_text(name, figures[name]) for _, figures in columns),
@@ -51,6 +60,7 @@ def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> T
     labels = {name: tr(INDEX_LABELS[name], currency=currency) for name in (*names, "ens_kwh", "outage_cost")}
     labels |= {
         "devices": tr("New devices"),
+        "moves": tr("Moved devices"),
         "investment": tr("Investment ({currency})", currency=currency),
     }
     if any(figures["outage_cost"] for _, figures in columns):
@@ -104,8 +114,20 @@ def result(project: Project, scenario: Scenario) -> dict[str, Any]:
         if solved and solved.what_if
         else [],
         "figures": figures_table(study.currency, columns),
+        "years": years_table(project, scenario),
         "cautions": [*question_changed(scenario), *cautions(project, scenario)],
     }
+
+
+def years_table(project: Project, scenario: Scenario) -> Table | None:
+    """Of a programme. Each year's figures have all that is built until its end."""
+    if not (scenario.solved and scenario.solved.years):
+        return None
+    columns = [
+        (tr("Year {year}", year=number), project.figures(scenario.removed, year.purchases, scenario.assumed))
+        for number, year in enumerate(scenario.solved.years, start=1)
+    ]
+    return figures_table(project.assumed(scenario.assumed).currency, columns)
 
 
 def doubts(project: Project, scenario: Scenario) -> list[str]:
@@ -140,7 +162,8 @@ def what_if(project: Project, scenario: Scenario) -> dict[str, Any]:
 
 
 def question_changed(scenario: Scenario) -> Iterator[str]:
-    if scenario.solved and scenario.solved.asked.named(POSING) != scenario.asked.named(POSING):
+    names = (*POSING, "yearly_budgets", "carry_over")
+    if scenario.solved and scenario.solved.asked.named(names) != scenario.asked.named(names):
         yield tr("This plan was solved for another question than the form's. Press Solve.")
 
 
@@ -182,61 +205,105 @@ def cautions(project: Project, scenario: Scenario) -> Iterator[str]:
 
 
 def electrical_state(project: Project, scenario: Scenario) -> dict[str, Any]:
-    """Each breach comes with the section that it leads to."""
-    shown = project.shown(scenario)
-    number_of, verdict, broken, scope = shown.topology.number, "", [], []
+    """The plan's own breaches, and then those that were there before. Each comes with its section."""
+    shown, groups, scope = project.shown(scenario), list[tuple[str, str, list[Breach]]](), list[str]()
     if shown.source_data or shown.electrical is not None:
         try:
-            check = optimizer.check(shown)
-            verdict, scope = electrical.verdict(check), list(electrical.scope(check))
-            broken = [
-                (number_of(breach.section), electrical.breach_text(breach))
-                for breach in check.breach_rows[:MOST_LISTED]
-            ]
+            check = project.check(shown)
+            scope = list(electrical.scope(check))
+            if is_untouched(scenario):
+                groups.append(("breaches", electrical.verdict(check), check.breach_rows))
+            else:
+                split = electrical.PlanBreaches.of(check, project.check(project.shown(scenario.in_year(0))))
+                groups += [
+                    ("breaches", split.of_the_plan, split.brought),
+                    ("older-breaches", split.of_before, split.older),
+                ]
         except InputError as error:
-            verdict = " ".join(error.problems[:3])
-    return {"verdict": verdict, "breaches": broken, "scope": scope}
+            groups.append(("breaches", " ".join(error.problems[:3]), []))
+    listed = [
+        (
+            name,
+            verdict,
+            [
+                (shown.topology.number(b.section), electrical.breach_text(shown, b))
+                for b in found[:MOST_LISTED]
+            ],
+        )
+        for name, verdict, found in groups
+        if verdict
+    ]
+    return {"breach_groups": listed, "scope": scope}
+
+
+def section_of_a_tie(project: Project, tie_id: str) -> int:
+    tie = next(tie for tie in (*project.study.candidate_ties, *project.study.ties) if tie.id == tie_id)
+    nodes = (project.study.topology.bus_node[bus] for bus in (tie.bus, tie.other_bus) if bus)
+    return next((node // 2 for node in nodes if node >= 0), 0)
 
 
 def details(project: Project, scenario: Scenario) -> dict[str, Any]:
-    """The warnings, and the most expensive purchases with their sections."""
-    shown, devices = project.shown(scenario), scenario.purchases.devices
-    number_of, prices = shown.topology.number, {entry.type: entry.capital_cost for entry in shown.catalog}
-    bought = [
-        (
-            number_of(d.section),
-            tr("{type} at {section} ({end})", type=term(d.type), section=d.section, end=term(d.end)),
-            money(prices[d.type]),
-        )
-        for d in sorted(devices, key=lambda device: -prices[device.type])[:MOST_LISTED]
-    ]
+    """The warnings, and the plan's most expensive work, each with its section, its number and its price."""
+    shown, purchases = project.shown(scenario), scenario.purchases
+    topology, prices = shown.topology, {entry.type: entry.capital_cost for entry in shown.catalog}
+    labels = {(note.section, note.end): note.label for note in project.known_work(scenario) or ()}
+    order = {site: at for at, site in enumerate(labels)}
+
+    def lines(devices: list[Device], price: Callable[[Device], float]) -> list[tuple[int, str, str, str]]:
+        return [
+            (
+                topology.number(d.section),
+                labels.get(site_of(d), ""),
+                tr("{type} at {site}", type=term(d.type), site=topology.site_name(d.section, d.end)),
+                money(price(d)),
+            )
+            for d in sorted(devices[:MOST_LISTED], key=lambda device: order.get(site_of(device), 0))
+        ]
+
+    bought = lines(sorted(purchases.devices, key=lambda d: -prices[d.type]), lambda d: prices[d.type])
+    moved = lines([move.device for move in purchases.moves], lambda _: purchases.move_cost)
     return {
         "bought": bought,
-        "unlisted": len(devices) - len(bought),
+        "moved": moved,
+        "unlisted": len(purchases.placed) - len(bought) - len(moved),
         "ties": [
-            (max(shown.topology.bus_node[tie.bus], 0) // 2, tie.id, money(tie.capital_cost))
+            (section_of_a_tie(project, tie.id), labels.get((tie.id, ""), ""), tie.id, money(tie.capital_cost))
             for tie in project.study.candidate_ties
-            if tie.id in scenario.purchases.ties
+            if tie.id in purchases.ties
         ],
         "warnings": project.warnings(scenario),
     }
 
 
+def work_list(project: Project, scenario: Scenario) -> list[Part]:
+    """The report's own table."""
+    if not scenario.purchases.names:
+        return [tr("There is no work yet. Solve, or click the map to try a device.")]
+    answer = result_of(project.today(scenario), scenario)
+    rows = answer.details.work_rows if isinstance(answer, Plan) else answer.work_rows
+    shown = work.mattering_most(rows, MOST_DEVICES)
+    return [*work.explanation(rows, shown), work.work_table(whole_plan(answer), shown)]
+
+
 def choices(project: Project, scenario: Scenario) -> list[tuple[int, str]]:
     """Each with its section, in the order that `lifting` counts them."""
-    number_of = project.study.topology.number
+    study, topology = project.study, project.study.topology
     return [
-        *((number_of(rule.section), site_rules.rule_text(rule)) for rule in scenario.rules),
         *(
             (
-                number_of(section),
-                tr(
-                    "Removed: the present device on section {section}, {end} end",
-                    section=section,
-                    end=term(end),
-                ),
+                section_of_a_tie(project, rule.section)
+                if is_for_a_tie(study, rule)
+                else topology.number(rule.section),
+                site_rules.rule_text(study, rule),
             )
-            for section, end in scenario.removed
+            for rule in scenario.rules
+        ),
+        *(
+            (
+                topology.number(site[0]),
+                tr("Removed: the present device on section {site}", site=topology.site_name(*site)),
+            )
+            for site in scenario.removed
         ),
     ]
 
@@ -280,7 +347,7 @@ def comparison(project: Project) -> Part:
 def differing_assumptions(project: Project, scenarios: list[Scenario]) -> Iterator[list[str]]:
     """A row for each assumption on which the study and the scenarios do not all agree."""
     studies = [project.study, *(project.assumed(scenario.assumed) for scenario in scenarios)]
-    for assumption in assumptions_of(project.study).values():
+    for assumption in assumptions_of(project.study, with_unset_rules=True).values():
         cells = [value_text(assumption, assumption.read(study), study.currency) for study in studies]
         if len(set(cells)) > 1:
             yield [label_of(assumption), *cells]

@@ -14,7 +14,7 @@ UTM, CORNER = "EPSG:31983", (500_000, 8_000_000)
 
 def shapes_of(rows, crs=UTM):
     """A row's `at` is a point, a list of them, or a list of such lists."""
-    from optimizer.formats.tables.projections import converted
+    from optimizer.network.geometry import converted
 
     makers = {1: shapely.Point, 2: shapely.LineString, 3: shapely.MultiLineString}
     shapes = np.array([*(row.get("at") and makers[np.ndim(row["at"])](row["at"]) for row in rows), None])[:-1]

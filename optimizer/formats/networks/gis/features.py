@@ -16,9 +16,10 @@ from optimizer.formats.networks.gis.roles import Part, assign_roles
 from optimizer.formats.tables.layers import list_layers, texts
 from optimizer.formats.tables.names import key
 from optimizer.formats.tables.numbers import NumberReader
-from optimizer.formats.tables.projections import WGS_84, Plane
-from optimizer.language import mark, tr
+from optimizer.formats.tables.projections import Plane
+from optimizer.language import mark, reason_of, tr
 from optimizer.network.errors import InputError, as_warning
+from optimizer.network.geometry import WGS_84
 from optimizer.network.tree import Floats
 from optimizer.network.units import KM_IN
 
@@ -183,7 +184,7 @@ def numbers(column: pd.Series, where: str) -> Floats:
                     where=where,
                     number=column.index[cells.index(text)] + 1,
                     text=text,
-                    reason=str(error),
+                    reason=reason_of(error),
                     remedy=remedy,
                 )
             ) from None

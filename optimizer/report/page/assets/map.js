@@ -1,45 +1,20 @@
 
 // Names from the study only ever go into textContent.
-const { scene, look, currents, words } = JSON.parse(document.getElementById("data").textContent);
+const { scene, sheets, landmarks, paperPx, currents, words } = JSON.parse(document.getElementById("data").textContent);
 const [map, tip, legend] = ["map", "tip", "legend"].map((id) => document.getElementById(id));
 const state = { case: Object.keys(scene.cases).at(-1), colour: "zones", feeder: scene.together ? null : 0 };
 const view = { x: 0, y: 0, scale: 1, fitted: 1, width: 1, height: 1 };
-const { sections } = scene;
-let lines, marks, shownSections, hourRange, wireRange;
+const { sections, look } = scene;
+let lines, marks, items, symbols, spreadAt, ruler, shownSections, hourRange, wireRange;
 
-function add(parent, tag, attributes = {}) {
-  const element = parent.appendChild(document.createElementNS(map.namespaceURI, tag));
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
-
+const add = (parent, tag, attributes) => parent.appendChild(svg(tag, attributes));
+const scaleBar = (kmAPixel) => scaleAndNorth(look, kmAPixel, scene.north, document.documentElement.lang);
 const isShown = (feeder) => state.feeder === null || feeder === state.feeder;
 const onScreen = ([x, y]) => [view.x + x * view.scale, view.y - y * view.scale];
 const local = (value, options) => value.toLocaleString(document.documentElement.lang, { useGrouping: "always", ...options });
 const figure = (value) => local(value, { maximumSignificantDigits: 3 });
 const perUnit = (value) => local(value, { minimumFractionDigits: 3, maximumFractionDigits: 3 });
 const say = (text, values) => text.replace(/\[(\w+)\]/g, (_, name) => values[name]);
-
-function symbol(parent, { kind, status, mark }, size) {
-  const group = add(parent, "g");
-  for (const ray of scene.rays[mark ?? 0]) {
-    const [from, to] = ray.map(([x, y]) => [x * size, -y * size]);
-    add(group, "path", { d: `M${from}L${to}`, stroke: "#000", "stroke-width": 1.4 });
-    add(group, "circle", { cx: to[0], cy: to[1], r: size / 3.5 });
-  }
-  if (status === "moved") add(group, "circle", { r: size * 1.8, fill: "none", stroke: "#000", "stroke-dasharray": "2 2" });
-  const points = look.shapes[kind].map(([x, y]) => `${x * size},${-y * size}`).join(" ");
-  add(group, "polygon", { points, fill: look.fills[status] ?? "#000", stroke: "#000", "stroke-width": 0.9 });
-  return group;
-}
-
-function tieSymbol(parent, status) {
-  const stroke = status === "new" ? look.fills.new : "#000";
-  const group = add(parent, "g");
-  add(group, "circle", { r: 6, fill: "#fff" });
-  add(group, "path", { d: "M-4,-4L4,4M-4,4L4,-4", stroke, "stroke-width": status === "new" ? 3.5 : 2 });
-  return group;
-}
 
 function hourColour(hours) {
   const [low, high] = hourRange;
@@ -96,25 +71,17 @@ function draw() {
   }
   for (const [stroke, d] of dots) line(d, { stroke, "stroke-width": (isSmall ? 7 : 2.6) * (byHours ? 2.2 : 1) });
 
-  const ties = now.ties.filter((tie) => tie.feeders.some(isShown));
-  for (const tie of ties) {
+  const ties = now.ties.filter((tie) => tie.feeders.some(isShown)).map((tie) => {
     const ends = tie.ends.filter((_, end) => isShown(tie.feeders[end]));
-    const element = tieSymbol(map, tie.status);
-    element.setAttribute("class", `tie ${tie.status}`);
-    if (ends.length === 1) {
-      // Its other end is not drawn, so it hangs off its bus.
-      for (const part of element.children) part.setAttribute("transform", "translate(11 15)");
-      add(element, "path", { d: "M0,0L8,11", stroke: "#000", "stroke-dasharray": "3 2" });
-      mark(element, ends[0], tie.text, 2);
-      continue;
-    }
+    const item = { ...tie, at: ends[0], size: 4.5, tag: tie.number, isMinor: !isSmall && !tie.number };
+    if (ends.length === 1) return item;
     // A curve keeps the tie off the lines that it would otherwise run along.
     const [[x1, y1], [x2, y2]] = ends;
     const bend = (scene.is_map || Math.abs(x2 - x1) > Math.abs(y2 - y1) / 2 ? 0.06 : 0.25) * (y1 < y2 ? 1 : -1);
     const bent = (by) => [(x1 + x2) / 2 + (y2 - y1) * by, (y1 + y2) / 2 - (x2 - x1) * by];
-    line(`M${ends[0]}Q${bent(bend)} ${ends[1]}`, { stroke: tie.status === "new" ? look.fills.new : "#000", "stroke-dasharray": "5 4" });
-    mark(element, bent(bend / 2), tie.text, 2);
-  }
+    line(`M${ends[0]}Q${bent(bend)} ${ends[1]}`, { stroke: look.ties[tie.status], "stroke-dasharray": "5 4" });
+    return { ...item, at: bent(bend / 2) };
+  });
 
   if (isSmall && view.width >= 600) {
     for (const load of loads) {
@@ -129,18 +96,15 @@ function draw() {
       if (Math.hypot(x2 - x1, y2 - y1) * view.fitted > 14) label(sections.id[n], [(x1 + x2) / 2, (y1 + y2) / 2], place);
     }
   }
-  scene.feeders.forEach((feeder, n) => {
-    if (isShown(n)) mark(symbol(map, { kind: "source" }, 6), feeder.at, say(words.source_tip, { source: feeder.source, feeder: feeder.id }), 2);
+  const sources = scene.feeders.filter((_, n) => isShown(n)).map((feeder) => {
+    return { kind: "source", at: feeder.at, size: 6, isMinor: true, text: say(words.source_tip, { source: feeder.source, feeder: feeder.id }) };
   });
-  const devices = now.devices.filter((device) => isShown(device.feeder));
-  const weight = (device) => (device.status === "present" ? 0 : 2) + (device.kind === "fuse" ? 0 : 1);
-  for (const device of devices.sort((a, b) => weight(a) - weight(b))) {
-    const isMinor = !isSmall && (device.kind === "fuse" || device.kind === "switch") && device.status === "present";
-    const element = symbol(map, device, size * (isMinor ? 0.75 : 1.15));
-    element.setAttribute("class", `device ${device.status}`);
-    mark(element, device.at, device.text, 3);
-  }
-  drawLegend(devices, ties);
+  const devices = now.devices.filter((device) => isShown(device.feeder)).map((device) => {
+    const isMinor = !isSmall && device.status === "present";
+    return { ...device, isMinor, tag: device.number, size: size * (isMinor && ["fuse", "switch"].includes(device.kind) ? 0.75 : 1.15) };
+  });
+  [items, symbols, ruler, spreadAt] = [[...sources, ...ties, ...devices], add(map, "g"), add(map, "g"), null];
+  drawKey(legend, devices, ties, true);
   if (currents) listPaths();
   for (const button of document.querySelectorAll("[data-case], [data-colour]")) {
     button.setAttribute("aria-pressed", button.dataset.case === state.case || button.dataset.colour === state.colour);
@@ -148,29 +112,30 @@ function draw() {
   place();
 }
 
-function drawLegend(devices, ties) {
-  legend.replaceChildren();
+function drawKey(key, devices, ties, isOfTheMap) {
+  key.replaceChildren();
   const entry = (text, width = 24) => {
-    const span = legend.appendChild(document.createElement("span"));
+    const span = key.appendChild(document.createElement("span"));
     const icon = add(span, "svg", { width, height: 24, viewBox: `-12 -12 ${width} 24` });
     span.append(text);
     return icon;
   };
-  symbol(entry(words.source), { kind: "source" }, 5);
-  add(entry(words.load), "circle", { r: 3.5, fill: "#333" });
+  entry(words.source).append(deviceMark(look, { kind: "source" }, 5));
+  if (isOfTheMap) add(entry(words.load), "circle", { r: 3.5, fill: "#333" });
   for (const status of Object.keys(look.fills)) {
     const shown = devices.filter((device) => device.status === status);
     for (const label of [...new Set(shown.map((device) => device.label))].sort()) {
       const alike = shown.filter((device) => device.label === label);
-      symbol(entry(`${label} (${local(alike.length)})`), alike[0], 5.5);
+      entry(`${label} (${local(alike.length)})`).append(deviceMark(look, alike[0], 5.5));
     }
     const tie = ties.find((tie) => tie.status === status);
-    if (tie) tieSymbol(entry(tie.label), status);
+    if (tie) entry(tie.label).append(tieMark(look, tie));
   }
-  const colours = state.colour === "zones" ? look.zones : look.ramp;
-  const range = { zones: [], hours: hourRange }[state.colour] ?? wireRange;
-  const [first, last] = range.map(state.colour === "voltage_pu" ? perUnit : figure);
-  const text = say(words[`${state.colour}_key`], { first, last });
+  const colouring = isOfTheMap ? state.colour : "zones";
+  const colours = colouring === "zones" ? look.zones : look.ramp;
+  const range = { zones: [], hours: hourRange }[colouring] ?? wireRange;
+  const [first, last] = range.map(colouring === "voltage_pu" ? perUnit : figure);
+  const text = say(words[`${colouring}_key`], { first, last });
   const icon = entry(text, 60);
   const width = 60 / colours.length;
   colours.forEach((fill, n) => add(icon, "rect", { x: n * width - 12, y: -4, width, height: 8, fill }));
@@ -179,7 +144,25 @@ function drawLegend(devices, ties) {
 function place() {
   lines.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale} ${-view.scale})`);
   for (const { element, at } of marks) element?.setAttribute("transform", `translate(${onScreen(at)})`);
+  symbols.setAttribute("transform", `translate(${view.x} ${view.y})`);
+  if (spreadAt !== view.scale) placeSymbols();
   map.classList.toggle("zoomed", view.scale > view.fitted * 1.01);
+}
+
+function placeSymbols() {
+  spreadAt = view.scale;
+  const isClose = view.scale > 6 * view.fitted;
+  const placed = items.map((item) => ({ ...item, isMinor: item.isMinor && !isClose }));
+  spread(placed, ([x, y]) => [x * view.scale, -y * view.scale]);
+  symbols.replaceChildren();
+  for (const item of placed.sort((a, b) => a.size - b.size || Boolean(a.tag) - Boolean(b.tag))) {
+    const element = symbols.appendChild(placedMark(look, item));
+    element.setAttribute("transform", `translate(${item.point})`);
+    if (item.status) element.setAttribute("class", `${item.ends ? "tie" : "device"} ${item.status}`);
+  }
+  symbols.placed = placed;
+  ruler.setAttribute("transform", `translate(12 ${view.height - 10})`);
+  ruler.replaceChildren(...(scene.km_a_unit ? [scaleBar(scene.km_a_unit / view.scale)] : []));
 }
 
 function fit() {
@@ -208,6 +191,7 @@ function nearestText(x, y) {
     const [markX, markY] = onScreen(at);
     if (text) offer(Math.hypot(markX - x, markY - y) - 2 * rank, text);
   }
+  for (const { point, text } of symbols.placed) offer(Math.hypot(view.x + point[0] - x, view.y + point[1] - y) - 6, text);
   if (best.distance < 6) return best.text;
   const { n, distance } = nearestSection(x, y);
   return distance < best.distance ? sectionText(n) : best.text;

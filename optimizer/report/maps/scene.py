@@ -1,4 +1,4 @@
-"""What the drawing of a feeder shows. The page and the Matplotlib figure both draw this."""
+"""What a map shows. The report and its figure draw a whole scene, and the app its parts."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -9,48 +9,20 @@ import numpy as np
 from optimizer.language import tr
 from optimizer.network.kinds import EMPTY, KINDS
 from optimizer.network.layout import declared_layout, named_layout, present_layout
-from optimizer.network.records import DeviceType
+from optimizer.network.records import CandidateTie, DeviceType, Tie
 from optimizer.network.study import Study
 from optimizer.reliability.indices import Evaluation
-from optimizer.report.page.positions import MOST_TOGETHER, Positions, positions
+from optimizer.report.maps.look import ZONE_COLOURS, look
+from optimizer.report.maps.positions import MOST_TOGETHER, Positions, positions
 from optimizer.report.words import TODAY, term
 
 Place = tuple[str, str]  # a section and an end
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, GREEN, ORANGE, PINK, SKY, RED, GREY = (
-    "#0072B2",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#707070",
-)
-ZONE_COLOURS = (BLUE, GREEN, ORANGE, PINK, GREY)
-FILLS = {"present": "#ffffff", "new": RED, "moved": SKY}
-# Corners, in units of the symbol's size.
-SHAPES = {
-    "breaker": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
-    "recloser": [(round(1.15 * np.cos(a), 2), round(1.15 * np.sin(a), 2)) for a in np.arange(16) * np.pi / 8],
-    "fuse": [(-0.85, -0.6), (0.85, -0.6), (0, 0.95)],
-    "sectionalizer": [(-1.2, 0.8), (1.2, 0.8), (0.6, -0.9), (-0.6, -0.9)],
-    "switch": [(-1, 0), (0, -1), (1, 0), (0, 1)],
-    "source": [
-        (round(r * np.sin(a), 2), round(r * np.cos(a), 2))
-        for r, a in zip([1.9, 0.8] * 5, np.arange(10) * np.pi / 5, strict=True)
-    ],
-}
 
-
-def rays(number: int) -> list[list[tuple[float, float]]]:
-    """The strokes that stand out from a kind's shape, and tell its types apart: so many, evenly around it."""
-    angles = np.pi / 4 + 2 * np.pi * np.arange(number) / max(number, 1)
-    return [[(round(r * np.cos(a), 2), round(r * np.sin(a), 2)) for r in (0.8, 2.2)] for a in angles]
-
-
-def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]]) -> dict[str, Any]:
-    """The first case is where the plans start. Points are [x, y], with y upwards."""
+def scene(
+    cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]], numbers: Mapping[Place, str]
+) -> dict[str, Any]:
+    """The first case is where the plans start, and `numbers` are the last one's. Points have y upwards."""
     today = next(iter(cases.values())).study
     topology = today.topology
     has_device = np.any([present_layout(case.study).kind != EMPTY for case in cases.values()], axis=0)
@@ -59,10 +31,10 @@ def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]
     loads = [
         (load, node) for load, node in zip(today.loads, today.load_nodes.tolist(), strict=True) if node >= 0
     ]
-    marks = type_marks(case.study for case in cases.values())
+    marks, last = type_marks(case.study for case in cases.values()), list(cases)[-1]
     return {
-        "is_map": where.is_map,
-        "rays": [rays(number) for number in range(max(marks.values()) + 1)],
+        **frame(where),
+        "look": look(max(marks.values())),
         "together": len(topology.heads) <= MOST_TOGETHER,
         "feeders": [
             {"id": topology.feeder_names[name], "source": source, "at": rounded(where.start[head // 2])}
@@ -99,9 +71,10 @@ def scene(cases: Mapping[str, Evaluation], moves: Mapping[str, Collection[Place]
                         where,
                         feeder,
                         marks,
+                        numbers if name == last else {},
                     )
                 ),
-                "ties": list(ties(case.study, today, where, feeder)),
+                "ties": list(ties(case.study, today, where, feeder, numbers if name == last else {})),
                 "zone": zone_colours(case.study),
                 "hours": np.compress(today.load_nodes >= 0, case.load_columns["unavailability_h"])
                 .round(4)
@@ -116,12 +89,24 @@ def scaled(where: Positions, size: float) -> Positions:
     corners = np.concatenate([where.start, where.end])
     low, scale = corners.min(axis=0), size / (np.ptp(corners, axis=0).max() or 1)
     start, bus, tip = ((points - low) * scale for points in (where.start, where.bus, where.end))
-    return Positions(start, bus, tip, where.is_map)
+    world = where.world and (
+        where.world[0] / scale,
+        *(where.world[1:] + where.world[0] * low * (1, -1)).tolist(),
+    )
+    return Positions(start, bus, tip, where.is_map, where.km_a_unit and where.km_a_unit / scale, world)
 
 
-def site_point(where: Positions, node: int) -> Any:
-    start, span = where.start[node // 2], where.bus[node // 2] - where.start[node // 2]
-    return rounded(start + span * (0.7 if node % 2 else 0.35))
+def frame(where: Positions) -> dict[str, Any]:
+    """What a scale bar, a north arrow and a street background need."""
+    north = tr("N") if where.world else ""
+    return {"is_map": where.is_map, "km_a_unit": where.km_a_unit, "north": north, "world": where.world}
+
+
+def site_point(where: Positions, node: int) -> dict[str, Any]:
+    """On a map a site is `at` its bus, and its symbol a little `toward` its section."""
+    start, bus = where.start[node // 2], where.bus[node // 2]
+    along = rounded(start + (bus - start) * (0.7 if node % 2 else 0.35))
+    return {"at": rounded(bus if node % 2 else start), "toward": along} if where.is_map else {"at": along}
 
 
 def type_marks(studies: Iterable[Study], more: Iterable[DeviceType] = ()) -> dict[str, int]:
@@ -149,6 +134,7 @@ def devices(
     where: Positions,
     feeder: Any,
     marks: Mapping[str, int],
+    numbers: Mapping[Place, str],
 ) -> Iterator[dict[str, Any]]:
     topology, layout = study.topology, named_layout(study)
     listed = {topology.site_node(device.section, device.end): device for device in study.devices}
@@ -160,10 +146,13 @@ def devices(
         )
         is_assumed = not device or declared[node] != layout.kind[node]
         name = device.type if device and not is_assumed else "breaker"
-        label = f"{term(name)}, {term(status)}"
-        place = tr("section {section}, {end} end", section=section.id, end=term(end))
+        label, number = f"{term(name)}, {term(status)}", numbers.get((section.id, end), "")
+        place = tr("section {section}", section=topology.node_name(node))
+        name_today = device.id if device and status != "new" else ""
         yield {
-            "at": site_point(where, node),
+            **site_point(where, node),
+            "number": number,
+            "id": name_today,
             "node": node,
             "kind": kind,
             "status": status,
@@ -171,21 +160,29 @@ def devices(
             "mark": marks[name],
             "label": label,
             "text": "\n".join(
-                filter(
-                    None, (tr("assumed breaker") if is_assumed else label, place, device.id if device else "")
-                )
+                filter(None, (tr("assumed breaker") if is_assumed else label, place, name_today))
             ),
         }
 
 
-def ties(study: Study, today: Study, where: Positions, feeder: Any) -> Iterator[dict[str, Any]]:
-    topology = study.topology
+def ties(
+    study: Study,
+    today: Study,
+    where: Positions,
+    feeder: Any,
+    numbers: Mapping[Place, str],
+    candidates: Iterable[Tie] = (),
+) -> Iterator[dict[str, Any]]:
+    topology, had = study.topology, {tie.id for tie in today.ties}
     sources = dict(zip(topology.feeder_sources, topology.heads, strict=True))
-    for tie in study.ties:
+    for tie in (*study.ties, *candidates):
         buses = [bus for bus in (tie.bus, tie.other_bus) if bus]
         nodes = [sources.get(bus, topology.bus_node[bus]) for bus in buses]
-        status = "present" if any(tie.id == other.id for other in today.ties) else "new"
+        status = "candidate" if isinstance(tie, CandidateTie) else "present" if tie.id in had else "new"
         yield {
+            "id": tie.id,
+            "number": numbers.get((tie.id, ""), ""),
+            "node": max(nodes[0], 0),
             "ends": [rounded((where.bus if node % 2 else where.start)[node // 2]) for node in nodes],
             "feeders": [int(feeder[node]) for node in nodes],
             "status": status,

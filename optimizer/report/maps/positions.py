@@ -1,12 +1,14 @@
 """Where each section is drawn: on its coordinates, or in a tidy one-line tree."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from optimizer.network.geometry import flattened, is_in_degrees
+from optimizer.network.geometry import in_degrees, km_a_unit
 from optimizer.network.study import Study
 from optimizer.network.tree import Bools, Floats
+from optimizer.network.units import KM_IN
 
 GAP = 0.7  # between two branches of the tree, in section lengths
 ASPECT = 1.5
@@ -21,6 +23,9 @@ class Positions:
     bus: Floats  # its far bus
     end: Floats  # in the tree, a bus with many branches runs on to here
     is_map: bool
+    km_a_unit: float | None = None
+    # If its place on Earth is known, (a, b, c): a point is at a·x + b, c − a·y on a web map's unit square.
+    world: tuple[float, ...] | None = None
 
 
 def positions(study: Study, matters: Bools) -> Positions:
@@ -32,14 +37,7 @@ def positions(study: Study, matters: Bools) -> Positions:
 def on_coordinates(study: Study) -> Positions:
     """A bus with no coordinates is drawn at the nearest one above it that has some."""
     topology = study.topology
-    points = np.array([(bus.x, bus.y) for bus in study.buses])
-    given = dict(
-        zip(
-            (bus.id for bus in study.buses),
-            flattened(points) if is_in_degrees(study) else points,
-            strict=True,
-        )
-    )
+    given, km, world = flat_coordinates(study)
     far = {node // 2: given[bus] for bus, node in topology.bus_node.items() if node >= 0 and bus in given}
     start, bus = np.zeros((2, len(topology.sections), 2))
     for number, parent in enumerate((topology.tree.parent[::2] // 2).tolist()):
@@ -50,7 +48,20 @@ def on_coordinates(study: Study) -> Positions:
         else:
             start[number] = bus[parent]
         bus[number] = far.get(number, start[number])
-    return Positions(start, bus, bus, is_map=True)
+    return Positions(start, bus, bus, True, km, world)
+
+
+def flat_coordinates(study: Study) -> tuple[dict[str, Any], float | None, tuple[float, ...] | None]:
+    """Degrees are drawn in Mercator's projection, as street maps are. A unit is then about a km."""
+    if not (degrees := in_degrees(study)):
+        places = {bus.id: (bus.x, bus.y) for bus in study.buses}
+        return places, km_a_unit(study, places), None
+    longitude, latitude = np.array(list(degrees.values())).T
+    around_km = 360 * KM_IN["degrees"] * float(np.cos(np.radians(latitude.mean().clip(-85, 85))))
+    east = ((longitude - longitude[0] + 180) % 360 - 180) / 360
+    north = np.arcsinh(np.tan(np.radians(latitude.clip(-85, 85)))) / (2 * np.pi)
+    points = np.column_stack([east, north]) * around_km
+    return dict(zip(degrees, points, strict=True)), 1.0, (1 / around_km, 0.5 + float(longitude[0]) / 360, 0.5)
 
 
 def tidy_tree(study: Study, matters: Bools) -> Positions:

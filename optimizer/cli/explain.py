@@ -67,7 +67,11 @@ def explain(
             }
         )
     else:
-        show(explanation_report(loaded, tables, figures))
+        show(
+            explanation_report(
+                loaded, {name: rows.replace(why.in_words) for name, rows in tables.items()}, figures
+            )
+        )
     if out:
         warn(write_tables(tables, out, EXPLANATION_FILES))
         tell(tr("The results are in {path}.", path=out))

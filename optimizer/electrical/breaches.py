@@ -81,7 +81,7 @@ def link_for(sheet: Sheet, node: int, least_a: float, most_a: float = math.inf) 
     listed = next((device.ratings_a for device, nodes in sheet.types.items() if nodes[node]), ())
     speed = sheet.settings.speed(node)
     links = sorted(
-        ratings(listed or [f"{amperes}{speed}" for amperes in USUAL_LINKS]), reverse=most_a < math.inf
+        ratings(listed or [f"{amperes}{speed}" for amperes in USUAL_LINKS]), reverse=math.isfinite(most_a)
     )
     return next((f"{a:g}{speed}" for a, speed in links if least_a <= a * SLACK and a <= most_a * SLACK), "")
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.language import mark, tr
 from optimizer.network.tree import Bools
 
 
@@ -50,14 +49,3 @@ MAY_CLEAR = (
     INTERRUPTS | SECTIONALIZES
 )  # it cuts a fault off with no crew, though a sectionalizer may not work
 BARRED_BELOW_FUSES = HAS_RELAY | SECTIONALIZES  # the fuse would blow before such a device could act
-
-
-BUNDLED_TYPES = {
-    *(mark("breaker"), mark("recloser"), mark("fuse"), mark("sectionalizer"), mark("switch")),
-    *(mark("remote-switch"), mark("recloser-1ph"), mark("switch-1ph"), mark("tie")),
-}
-
-
-def type_name(name: str) -> str:
-    """In the chosen language. A type that the user named stays as it is."""
-    return tr(name) if name in BUNDLED_TYPES else name

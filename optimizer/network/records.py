@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar
 
+from optimizer.language import mark, tr
+
 ARRANGEMENTS = ("series", "parallel")
 ENDS = ("from", "to")
 REQUIRE, FORBID = RULES = ("require", "forbid")
@@ -305,3 +307,14 @@ RECORDS: tuple[type[Record], ...] = (
     Origin,
     Note,
 )
+
+
+BUNDLED_TYPES = {
+    *(mark("breaker"), mark("recloser"), mark("fuse"), mark("sectionalizer"), mark("switch")),
+    *(mark("remote-switch"), mark("recloser-1ph"), mark("switch-1ph"), mark("tie")),
+}
+
+
+def type_name(name: str) -> str:
+    """In the chosen language. A type that the user named stays as it is."""
+    return tr(name) if name in BUNDLED_TYPES else name

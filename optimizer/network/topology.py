@@ -75,6 +75,10 @@ class Topology:
     def site_name(self, section: str, end: str) -> str:
         return f"{section} ({self.side(section, end)})" if end else section
 
+    def bus_at(self, node: int) -> str:
+        section, end = self.site(node)
+        return section.from_bus if end == "from" else section.to_bus
+
     def node_name(self, node: int) -> str:
         return f"{self.sections[node // 2].id} ({tr(SIDES[node % 2])})"
 

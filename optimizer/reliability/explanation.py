@@ -45,10 +45,16 @@ class Explanation:
     def __init__(self, study: Study) -> None:
         self.study, self._feeders, self._effects = study, feeder_modes(study), Effects(study)
         self._sections, self._kind = study.topology.sections, named_layout(study).kind
+        self.in_words: dict[
+            str, str
+        ] = {}  # the devices that its tables name, with their ends as people read them
 
     def _device(self, feeder: FeederModes, zone: int) -> str:
         kind = tr(KINDS[self._kind[feeder.nodes[zone]]])
-        return tr("{kind} on {site}", kind=kind, site=self.study.topology.node_name(int(feeder.nodes[zone])))
+        section, end = self.study.topology.site(node := int(feeder.nodes[zone]))
+        name = tr("{kind} on {site}", kind=kind, site=f"{section.id} ({end})")
+        self.in_words[name] = tr("{kind} on {site}", kind=kind, site=self.study.topology.node_name(node))
+        return name
 
     def _row(
         self, load: str, fault: tuple[str, str], rate: float, hours: float, cleared: str, way: str

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import figure, mark, roughly, tr, trn
-from optimizer.network.kinds import BUNDLED_TYPES
+from optimizer.network.records import BUNDLED_TYPES
 from optimizer.report.numbers import money, number, percent
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from optimizer.language import tr
 from optimizer.network.errors import InputError
-from optimizer.network.records import ENDS, FORBID, RULES, SiteRule
-from optimizer.network.site_rules import TIE
+from optimizer.network.records import ENDS, FORBID, REQUIRE, RULES, SiteRule
+from optimizer.network.site_rules import TIE, ruled_ties
 from optimizer.web import edits, forms, scenario
 from optimizer.web.project import Project
 from optimizer.web.solving import FRONTIER, OPENING, PLAN, PROGRAMME
@@ -24,7 +24,8 @@ def act(project: Project, action: str, form: forms.Form) -> None:
             raise InputError(tr("A frontier minimizes an index or the total cost. Choose one of those."))
         study = project.assumed(project.scenario.assumed)
         if action in ("ask", "solve", "frontier"):
-            project.ask(asked := forms.read_question(study, form))
+            required_ties = ruled_ties(study.with_site_rules(project.scenario.rules), REQUIRE)
+            project.ask(asked := forms.read_question(study, form, len(required_ties)))
             # With no costs and no limit nothing stops the buying, so the answer is what each budget buys.
             is_endless = asked.is_unlimited and not asked.targets and not forms.has_costs(study)
             if action == "solve" and asked.yearly_budgets:

@@ -104,7 +104,7 @@ def typed(value: float | None) -> str:
     return text + "0" * bool(re.fullmatch(r"\d+\.\d{3}", text))
 
 
-def read_question(study: Study, form: Form) -> Asked:
+def read_question(study: Study, form: Form, required_ties: int = 0) -> Asked:
     types = tuple(form.getlist("type"))
     relocates = "relocate" in form
     if not (types or relocates):
@@ -124,7 +124,9 @@ def read_question(study: Study, form: Form) -> Asked:
     )
     budget = number_in(form, "budget", tr("Budget ({currency})", currency=study.currency), study.currency)
     buys_any_type = set(types) == {entry.type for entry in for_sale(study)} and not relocates
-    buys_nothing = not types and (budget is not None or bool(targets))  # which would otherwise let it buy
+    buys_nothing = not types and (
+        budget is not None or bool(targets or required_ties)
+    )  # which would otherwise let it buy
     return Asked(
         objective=form["objective"],
         axis=first.axis,
@@ -136,7 +138,7 @@ def read_question(study: Study, form: Form) -> Asked:
         relocate=relocates,
         move_cost=relocates * (number_in(form, "move_cost", tr("Cost of a move"), study.currency) or 0),
         max_moves=count_in(form, "max_moves", tr("Moves at most")) if relocates else None,
-        max_ties=0 if study.candidate_ties and "ties" not in form else None,
+        max_ties=required_ties if study.candidate_ties and "ties" not in form else None,
         types=None if buys_any_type or not types else types,
         targets=targets,
         per_feeder="per_feeder" in form and bool(targets),

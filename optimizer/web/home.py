@@ -16,7 +16,7 @@ from flask.typing import ResponseReturnValue
 from optimizer.formats.studies.bundled import MODELS, model_names
 from optimizer.formats.studies.costs import PRESETS
 from optimizer.formats.studies.storage import stated_settings
-from optimizer.language import code_of, tr
+from optimizer.language import LANGUAGES, chosen, code_of, speaking, tr
 from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
 from optimizer.network.warnings import Doubt
@@ -24,7 +24,7 @@ from optimizer.retelling import retold
 from optimizer.web import opening, uploads
 from optimizer.web.columns import log_form
 from optimizer.web.streets import Streets
-from optimizer.web.views.wording import FIELDS
+from optimizer.web.views.wording import FIELDS, in_app_words
 from optimizer.web.workspace import Workspace
 
 routes = Blueprint("home", __name__)
@@ -83,13 +83,18 @@ def open_study() -> ResponseReturnValue:
             if isinstance(error, opening.Unanswered):
                 error.html = render_template("questions.html", **error.questions)
             raise
-    account = as_uploaded(render_template("parts.html", parts=result.account), *map(str, folders)).strip()
+    accounts = {}
+    for code in (*LANGUAGES, chosen()):
+        with speaking(code):
+            parts = [part for tell in result.account for part in tell()]
+            html = render_template("parts.html", parts=parts, reworded=in_app_words)
+        accounts[code[:2]] = as_uploaded(html, *map(str, folders)).strip()
     notes = (
         replace(note, text=as_uploaded(note.text, *map(str, folders))) for note in result.study.import_notes
     )
     warnings = tuple(as_uploaded(warning, *map(str, folders)) for warning in result.study.file_warnings)
-    project = workspace().add(unchecked(result.study, import_notes=tuple(notes)), warnings, account)
-    return {"go": url_for("planner.page", id=project.id) + "#about" * bool(account)}
+    project = workspace().add(unchecked(result.study, import_notes=tuple(notes)), warnings, accounts)
+    return {"go": url_for("planner.page", id=project.id) + "#about" * any(accounts.values())}
 
 
 @routes.post("/log-columns")

@@ -17,13 +17,14 @@ from optimizer.formats.networks.foreign import refuse_foreign
 from optimizer.formats.networks.importing import Imported, import_model, is_gis, is_model_in_tables
 from optimizer.formats.networks.radial import RATES
 from optimizer.formats.studies.bundled import model_folder, model_names
-from optimizer.language import mark, tr
+from optimizer.language import chosen, mark, tr
 from optimizer.network.assumptions.table import Value
 from optimizer.network.errors import InputError, as_warning, is_warning, listing
 from optimizer.network.study import Study
 from optimizer.report.logs import history_report
 from optimizer.report.studies import import_report
 from optimizer.report.tables import Part
+from optimizer.retelling import retold
 from optimizer.web.columns import layers_form, read_columns, read_layers, read_sheets
 from optimizer.web.forms import Form, number_in, read_assumptions
 from optimizer.web.views.assumptions import questions
@@ -98,7 +99,7 @@ class Unanswered(InputError):
 @dataclass
 class Opened:
     study: Study
-    account: list[Part] = field(default_factory=list)
+    account: list[Callable[[], Iterable[Part]]] = field(default_factory=list)  # it is told in every language
 
 
 def opened(workspace: Workspace, form: Form, folder: Path, files: list[Path], logs: list[Path]) -> Opened:
@@ -123,10 +124,14 @@ def opened(workspace: Workspace, form: Form, folder: Path, files: list[Path], lo
     if logs:
         result = fitted(result, form, logs[0])
         if typed := [name for name in typed_values(form) if name.replace("-", "_") in RATES]:
-            result.account.insert(
-                0, as_warning(tr("The log's rates take the place of these: {names}.", names=listing(typed)))
-            )
+            text = tr("The log's rates take the place of these: {names}.", names=listing(typed))
+            result.account.insert(0, warning_of([text]))
     return result
+
+
+def warning_of(texts: list[str]) -> Callable[[], list[Part]]:
+    language = chosen()
+    return lambda: [as_warning(retold(text, language)) for text in texts]
 
 
 def filled(form: Form, names: Iterable[str]) -> list[str]:
@@ -147,7 +152,10 @@ def with_costs(form: Form, study: Study) -> Study:
     if not (preset := form.get("costs")):
         if filled(form, ("cost-factor", *share_fields)):
             raise InputError(
-                tr("--cost-factor and --sector-mix go with --costs. Add it, as in --costs ice-2.")
+                tr(
+                    "A factor and the sectors' shares go with published outage costs. Choose those, or "
+                    "empty these."
+                )
             )
         return study
     factor = number_in(form, "cost-factor", "--cost-factor")
@@ -167,7 +175,7 @@ def changed(study: Study, form: Form) -> Opened:
         study = replace(study, electrical={})
     unused = filled(form, (name for name in (*NUMBERS, *TEXTS, "calibrate") if name not in ASSUMED))
     ignored = tr("This is a study already, so these were not used: {names}.", names=flags(unused))
-    return Opened(study, [as_warning(ignored)] * bool(unused))
+    return Opened(study, [warning_of([ignored])] * bool(unused))
 
 
 def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -> Opened:
@@ -205,7 +213,7 @@ def from_files(form: Form, folder: Path, files: list[Path], needs_rates: bool) -
     if study.name in (folder.name, ""):  # loose files have no folder of their own to name them
         study = replace(study, name=files[0].stem)
     return Opened(
-        study, list(import_report(study, imported.model_totals, imported.recorded, with_names=False))
+        study, [partial(import_report, study, imported.model_totals, imported.recorded, with_names=False)]
     )
 
 
@@ -303,6 +311,6 @@ def fitted(before: Opened, form: Form, path: Path) -> Opened:
         log, study=before.study, exclude=names_in(form, "exclude"), years=number_in(form, "years", "--years")
     )
     fit = optimizer.fit_rates(history)
-    warnings = map(as_warning, (*history.warnings, *fit.warnings))
+    warnings = warning_of([*history.warnings, *fit.warnings])
     study = replace(fit.study, name=f"{fit.study.name} ({path.name})")
-    return Opened(study, [*before.account, *history_report(history, fit), *warnings])
+    return Opened(study, [*before.account, partial(history_report, history, fit), warnings])

@@ -16,7 +16,7 @@ from flask import (
 )
 from flask.typing import ResponseReturnValue
 
-from optimizer.language import tr
+from optimizer.language import chosen, tr
 from optimizer.network.errors import InputError
 from optimizer.retelling import retold
 from optimizer.web import actions, forms
@@ -25,7 +25,7 @@ from optimizer.web.solving import OPENING
 from optimizer.web.views import assumptions, card, downloads, panels
 from optimizer.web.views.differences import differences
 from optimizer.web.views.drawing import Drawing
-from optimizer.web.views.wording import in_app_words, retold_html
+from optimizer.web.views.wording import in_app_words
 
 routes = Blueprint("planner", __name__)
 WAIT_FOR_WHAT_IF_S = 60  # a report that is asked for sooner waits for its range
@@ -52,7 +52,7 @@ def refuse_an_old_page() -> None:
 def page(id: str) -> str:
     project = workspace().project(id)
     files = {name: tr(downloads.FILES[name]) for name in downloads.offered(project.study)}
-    account = retold_html(project.about.account_html, project.about.language)
+    account = project.about.accounts.get(chosen()[:2], project.about.account_html)
     return render_template(
         "planner.html",
         project=project,

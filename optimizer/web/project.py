@@ -41,7 +41,8 @@ class About:
     warnings: tuple[str, ...]  # of reading its files
     account_html: str  # of its import, or of its outage log
     doubts: tuple[str, ...] = ()  # those of the warnings that could void a plan
-    language: str = ""  # of the warnings and the account
+    language: str = ""  # of the warnings
+    accounts: dict[str, str] = field(default_factory=dict)  # by language. An earlier release kept only one
 
 
 @dataclass(frozen=True)

@@ -94,8 +94,11 @@ class Workspace:
         with tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as name:
             yield Path(name)
 
-    def add(self, study: optimizer.Study, warnings: tuple[str, ...], account_html: str = "") -> Project:
+    def add(
+        self, study: optimizer.Study, warnings: tuple[str, ...], accounts: dict[str, str] | None = None
+    ) -> Project:
         """A study goes by a digest of its tables, so the same one finds its scenarios again."""
+        accounts = accounts or {}
         bare, head = study.with_site_rules(()), repr(study.site_rules).encode()
         # An earlier release wrote none of these, and its studies must keep their digests.
         left_out = {"origins.csv", *["catalog.csv"] * study.illustrative_catalog}
@@ -114,9 +117,10 @@ class Workspace:
                     study.name,
                     study.site_rules,
                     warnings,
-                    account_html,
+                    accounts.get(chosen()[:2], ""),
                     tuple(doubts_among(warnings)),
                     chosen(),
+                    accounts,
                 )
                 store(scratch / "new" / "about.json", about)
                 with writing(folder):

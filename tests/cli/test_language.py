@@ -145,7 +145,7 @@ def test_stages_stay_english_for_programs():
         found = optimizer.sensitivity(plan, jobs=1, progress=lambda now: stages.add(now.stage))
         shown = {stage: translated(stage) for stage in stages}
     assert found.to_dict()["cases"][0]["case"] == "failure rates x 0.5"
-    assert shown["failure rates x 0.5, greedy"] == "taxas de falhas x 0,5, guloso"
+    assert shown["failure rates x 0.5, greedy"] == "taxas de falhas x 0,5, sequencial"
 
 
 def test_progress_from_another_thread_is_translated(capsys, monkeypatch):

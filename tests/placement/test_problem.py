@@ -148,7 +148,7 @@ def test_compare_flags_a_layout_that_breaks_a_rule():
     assert compare(study, layouts).breaches.tolist() == [
         "",
         "",
-        "s4:from: too many devices of one kind are in series.",
+        "s4 (upstream): too many devices of one kind are in series.",
     ]
 
 

@@ -26,7 +26,7 @@ from tests.placement.labels.test_optima import coarsen
 from tests.placement.test_relocation import relocations
 from tests.placement.test_ties import built, with_candidates
 from tests.reference import Reference
-from tests.studies import as_dict, random_limits, random_study, seeds
+from tests.studies import as_dict, chain, random_limits, random_study, seeds
 
 
 def with_practice(study, rng):
@@ -75,28 +75,31 @@ def test_moved_devices_keep_their_distance(seed, monkeypatch):
 
 def test_the_rules_are_assumptions_that_are_off_until_set(tmp_path):
     plain = read_study("rural-13kv")
-    ruled = assume(plain, {"min_distance_km.religador": "2,5", "min_customers.remote-switch": 40})
-    assert (ruled.min_distance_km, ruled.min_customers) == ({"recloser": 2.5}, {"remote-switch": 40})
+    ruled = assume(plain, {"min_distance_km.religador": "2,5", "min_customers.switch-1ph": 40})
+    assert (ruled.min_distance_km, ruled.min_customers) == ({"recloser": 2.5}, {"switch-1ph": 40})
     assert set(ruled.assumptions.name) - set(plain.assumptions.name) == {
         "min_distance_km.recloser",
-        "min_customers.remote-switch",
+        "min_customers.switch-1ph",
     }
     for name in ("folder", "book.xlsx"):
         write_study(ruled, tmp_path / name)
         assert read_study(tmp_path / name) == ruled
-    assert assume(ruled, {"min_distance_km.recloser": 0, "min_customers.remote-switch": 0}) == plain
+    assert assume(ruled, {"min_distance_km.recloser": 0, "min_customers.switch-1ph": 0}) == plain
 
 
 def test_a_rule_that_cannot_mean_anything_is_refused():
     with pytest.raises(InputError, match='Did you mean "recloser"'):
         replace(read_study("rbts-bus2"), min_distance_km={"reclosr": 1})
     with pytest.raises(InputError, match="no section has a length"):
-        replace(read_study("molina-2021"), min_distance_km={"recloser": 1})
+        replace(chain(2), min_distance_km={"recloser": 1})
 
 
 def test_a_given_plan_and_the_present_devices_are_told_of_the_rules():
     study = replace(
-        read_study("rbts-bus2").greenfield(), min_distance_km={"switch": 1}, min_customers={"fuse": 999}
+        read_study("rbts-bus2").greenfield(),
+        sites=None,
+        min_distance_km={"switch": 1},
+        min_customers={"fuse": 999},
     )
     first, second = (section.id for section in study.topology.sections[:2])
     pair = [(first, "to", "switch"), (second, "from", "switch")]

@@ -96,7 +96,7 @@ def test_older_breaches_are_not_the_plan_s(app, tmp_path):
         app, study.with_devices([*(d for d in study.devices if d.section != second), too_small]), tmp_path
     )
     assert re.search(
-        r"Give it a (8|10|12|15|20|25|30|40|50|65|80|100|140|200)K link|No link is large",
+        r"Give it a (10|15|25|40|65|100)T link",  # the catalog's
         app.get("view")["panels"]["result"],
     )
     app.post("require", number=len(study.sections) - 1, end="to", type="switch")

@@ -1,7 +1,7 @@
 """What people call the fields of the work list and of the map files."""
 
 from optimizer.language import figure, mark, tr
-from optimizer.network.kinds import type_name
+from optimizer.network.records import type_name
 
 FIELD_NAMES = {
     "year": mark("Year"),

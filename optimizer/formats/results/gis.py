@@ -21,7 +21,7 @@ from optimizer.language import chosen, mark, tr
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
 from optimizer.network.geometry import WGS_84, converted, system
-from optimizer.network.kinds import type_name
+from optimizer.network.records import type_name
 from optimizer.network.study import Study
 from optimizer.placement.plans.plan import Plan
 from optimizer.retelling import retold
@@ -207,16 +207,16 @@ def as_geojson(title: str, layers: dict[str, Features]) -> str:
     )
 
 
-def kml_cells(row: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
-    """Each field's name, its heading and its value. A phone shows all three, so only English has the keys."""
+def kml_cells(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each field's name and value. A phone shows both, so other languages get them in words."""
     is_english = chosen() == "en"
     for name, value in row.items():
         if value in (None, "") or (name in ("end", "action") and not is_english):
             continue
         if is_english:
-            yield name, tr(FIELD_NAMES[name]), f"{value:.8g}" if type(value) is float else str(value)
+            yield name, f"{value:.8g}" if type(value) is float else str(value)
         else:
-            yield tr(FIELD_NAMES[name]), tr(FIELD_NAMES[name]), in_words(name, value)
+            yield tr(FIELD_NAMES[name]), in_words(name, value)
 
 
 def as_kml(study: Study, layers: dict[str, Features]) -> str:
@@ -260,11 +260,11 @@ def as_kml(study: Study, layers: dict[str, Features]) -> str:
             add(
                 place,
                 "description",
-                "<br>".join(escape(f"{heading}: {text}") for key, heading, text in cells if key != "end"),
+                "<br>".join(escape(f"{key}: {text}") for key, text in cells if key != "end"),
             )
             add(place, "styleUrl", f"#{name}")
             data = add(place, "ExtendedData")
-            for key, _, text in cells:
+            for key, text in cells:
                 add(add(data, "Data", name=key), "value", text)
             draw(place, shape)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")

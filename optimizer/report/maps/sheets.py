@@ -66,6 +66,6 @@ def insets(new: Floats, landmarks: Floats, is_left: Bools, view: Floats) -> Iter
         near_landmarks = landmarks[members][(abs(landmarks - new)[members] <= reach).all(axis=1)]
         points = np.concatenate([new[members], near_landmarks])
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        half = shape * max(1.3 * (np.ptp(points, axis=0) / shape).max(), NARROWEST_INSET * view[0]) / 2
+        half = shape * max(1.6 * (np.ptp(points, axis=0) / shape).max(), NARROWEST_INSET * view[0]) / 2
         yield np.concatenate([middle - half, middle + half]).round(2).tolist()
         is_left = is_left & ~members

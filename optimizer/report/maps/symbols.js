@@ -84,14 +84,17 @@ export function spread(items, onScreen) {
   }
 }
 
-// An item that `spread` has placed, around the origin.
-export function placedMark(look, item) {
+// An item that `spread` has placed, around the origin: its leader, its mark and its tag.
+export function placedParts(look, item) {
   const back = [item.anchor[0] - item.point[0], item.anchor[1] - item.point[1]];
-  const mark = item.ends ? tieMark(look, item) : deviceMark(look, item, item.size);
-  if (item.tag) mark.append(tag(look, item.tag, item.size, item.status === "present"));
-  if (Math.hypot(...back) > item.size) mark.prepend(leader(look, back));
-  return mark;
+  return [
+    Math.hypot(...back) > item.size ? leader(look, back) : null,
+    item.ends ? tieMark(look, item) : deviceMark(look, item, item.size),
+    item.tag ? tag(look, item.tag, item.size, item.status === "present") : null,
+  ];
 }
+
+export const placedMark = (look, item) => svg("g", {}, ...placedParts(look, item).filter(Boolean));
 
 // A bar of a round length, and north if that is known. Its left end is at the origin.
 export function scaleAndNorth(look, kmAPixel, north, language) {

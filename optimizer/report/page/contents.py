@@ -8,15 +8,14 @@ from dataclasses import asdict
 import numpy as np
 
 from optimizer.language import figure, mark, tr
-from optimizer.network.kinds import BUNDLED_TYPES
-from optimizer.network.records import Load
+from optimizer.network.records import BUNDLED_TYPES, Load
 from optimizer.reliability.effects import Effects
 from optimizer.reliability.modes import by_section, feeder_modes
 from optimizer.report import electrical
 from optimizer.report.assumptions import assumption_table
 from optimizer.report.numbers import as_typed, money, percent, whole
 from optimizer.report.page.subject import Subject
-from optimizer.report.tables import Heading, Part, Table, column, table
+from optimizer.report.tables import Heading, Part, Table, and_the_rest, column, table
 from optimizer.report.words import TODAY, index_name, term, yes_or_no
 
 WORST = 10
@@ -69,13 +68,20 @@ def feeder_table(subject: Subject) -> Table:
 
 def electrical_state(subject: Subject, most: int) -> Iterator[Part]:
     if split := subject.breaches:
-        study = subject.after.study
-        yield from electrical.breaches(
-            study, split.brought, tr("Breaches that the plan adds or worsens"), most
+        titles = (
+            tr("Breaches that the plan adds or worsens"),
+            tr("Breaches that were there before the plan"),
         )
-        yield from electrical.breaches(
-            study, split.older, tr("Breaches that were there before the plan"), most
-        )
+        for title, found in ((title, found) for title, found in zip(titles, split, strict=True) if found):
+            rows = (
+                [electrical.breach_text(subject.after.study, b).removesuffix(f" {b.cure}"), b.cure]
+                for b in found[:most]
+            )
+            yield from (
+                Heading(title),
+                table([tr("Problem"), tr("Remedy")], rows, 2),
+                *and_the_rest(len(found), most),
+            )
     if not (result := subject.check):
         return
     if not subject.plan:

@@ -29,10 +29,11 @@ def explanation(rows: list[Row], shown: list[Row]) -> Iterator[str]:
         "A job is a device or a tie, or several that need each other. Its gain is what the plan would lose "
         "without it. Its number is the same on every map."
     )
+    yield tr("Each reason names what the gain mostly comes from.")
     if any(row["room_upstream_m"] or row["room_downstream_m"] for row in shown):
         yield tr("Room is how far one device may move along the line, and lose under 1% of its gain.")
     if any(row[name] for row in shown for name in SETTINGS):
-        yield tr(PLANNING_VALUES)
+        yield f"{tr('Settings')}: {tr(PLANNING_VALUES)}"
     if any(row["counts"] for row in shown):
         yield tr("The counts suit a recloser that locks out at its fourth trip.")
     if len(shown) < len(rows):
@@ -49,7 +50,7 @@ def work_table(plan: Plan, rows: list[Row]) -> Table:
         job = list(parts)
         if len(job) > 1:
             together = tr("These {count:,} need each other, and are one job.", count=len(job))
-            lines.append([str(number), together, "", "", returns(plan, job[0])])
+            lines.append([str(number), "", "", together, returns(plan, job[0])])
         for row in job:
             figures = returns(plan, row) if len(job) == 1 else f"{money(row['price'])} {plan.study.currency}"
             lines.append([row["label"], what(row), where(row), row["reason"], figures])

@@ -24,7 +24,8 @@ def section(project: Project, scenario: Scenario, position: int) -> dict[str, An
     """Whom its fault interrupts and for how long, and its two sites, the upstream one first."""
     shown = project.shown(scenario)
     topology, picked = shown.topology, shown.topology.sections[position]
-    rows, customers = optimizer.explain(shown).fault(picked.id), shown.load_column("customers")
+    explanation = optimizer.explain(shown)
+    rows, customers = explanation.fault(picked.id), shown.load_column("customers")
     rows["position"] = rows["load"].map({load.id: at for at, load in enumerate(shown.loads)})
     rows["count"] = customers[rows["position"].to_numpy(int)] if customers.any() else 1
     titles = {
@@ -39,8 +40,8 @@ def section(project: Project, scenario: Scenario, position: int) -> dict[str, An
         "facts": tr(
             "Feeder {feeder}, from {bus} to {other}, {km} km",
             feeder=list(topology.feeder_names.values())[int(topology.feeder_of(2 * position))],
-            bus=picked.from_bus,
-            other=picked.to_bus,
+            bus=topology.bus_at(2 * position),
+            other=topology.bus_at(2 * position + 1),
             km=roughly(picked.length_km),
         ),
         "faults": [
@@ -49,7 +50,7 @@ def section(project: Project, scenario: Scenario, position: int) -> dict[str, An
             if (rows["fault"] == fault).any()
         ],
         "counted": tr("Customers") if customers.any() else tr("Loads"),
-        "cleared_by": lasting["cleared_by"].iloc[0] if len(lasting) else "",
+        "cleared_by": explanation.in_words.get(lasting["cleared_by"].iloc[0]) if len(lasting) else "",
         "sites": [site(project, scenario, node) for node in (2 * position, 2 * position + 1)],
         "candidates": list(candidates(project, scenario, (picked.from_bus, picked.to_bus))),
         "neighbours": [
@@ -83,7 +84,7 @@ def site(project: Project, scenario: Scenario, node: int) -> dict[str, Any]:
     note = next((n for n in project.known_work(scenario) or () if (n.section, n.end) == place), None)
     return {
         "end": end,
-        "title": tr(END_TITLES[node % 2], bus=getattr(at_site, f"{end}_bus")),
+        "title": tr(END_TITLES[node % 2], bus=project.study.topology.bus_at(node)),
         "type": device.type if device else "",
         "device": f"{term(device.type)}, {term(status)}" if device else "",
         "is_new": bool(bought),

@@ -1,10 +1,9 @@
 """The messages of the importers and solvers cite flags and files. An app's user has fields and tables."""
 
 import re
-from html import escape, unescape
 
 from optimizer.language import mark, tr
-from optimizer.retelling import retold
+from optimizer.network.assumptions.table import OF_THE_ACCOUNTS, OF_THE_NETWORK, rates
 
 FIELDS = {  # by flag, the title of the field that does its work
     "failure-rate-per-km": mark("Permanent faults per km"),
@@ -58,6 +57,10 @@ TABLES = {
     "damage.csv": mark("the table of outage costs"),
     "catalog.csv": mark("the catalog"),
 }
+ASSUMPTIONS = {
+    one.name: one.label for one in (*rates(True), *OF_THE_NETWORK, *OF_THE_ACCOUNTS) if "_" in one.name
+}
+_ASSUMPTION = re.compile(r'(?<![\w"])(?:' + "|".join(ASSUMPTIONS) + r")\b")
 _FLAG = re.compile(r"(?<![\w\"-])--([a-z][a-z-]*[a-z])\b")
 _COMMAND = re.compile(r"protopt (check|evaluate|import|copy|ties)\b")
 _FILE = re.compile(r"(?<![\w./\"-])\w+\.(?:csv|toml)")
@@ -88,14 +91,6 @@ def without_flags(text: str) -> str:
 def in_app_words(text: str) -> str:
     """For an open study, whose files are the workspace's and not the user's."""
     named = _FILE.sub(lambda file: tr(TABLES[file[0]]) if file[0] in TABLES else file[0], without_flags(text))
+    named = _ASSUMPTION.sub(lambda name: f'"{tr(ASSUMPTIONS[name[0]])}"', named)
     starts_with_a_file = text.partition(":")[0].partition(",")[0] in TABLES
     return type(text)(named[0].upper() + named[1:] if starts_with_a_file else named)
-
-
-def retold_html(html: str, source: str) -> str:
-    """Each text of a stored page, in the reader's language and the app's words."""
-    return re.sub(
-        r"(?<=>)[^<>]*\w[^<>]*(?=<)",
-        lambda text: escape(in_app_words(retold(unescape(text[0]), source))),
-        html,
-    )

@@ -139,7 +139,10 @@ def test_gains_rooms_and_landmarks_equal_the_reference(seed):
 
 def test_the_files_agree_on_the_numbers(protopt):
     write_study(forked(), "mine")
-    for flags in ("--out plan --gis plan.geojson", "--out plan.xlsx --gis plan.kml --language pt"):
+    for flags in (
+        "--out plan --export-gis plan.geojson",
+        "--out plan.xlsx --export-gis plan.kml --language pt",
+    ):
         assert protopt(f"optimize mine {flags}").status == 0
     rows, sheet = pd.read_csv("plan/work-list.csv"), pd.read_excel("plan.xlsx", sheet_name="work-list")
     features = [f["properties"] for f in json.loads(Path("plan.geojson").read_text("utf-8"))["features"]]

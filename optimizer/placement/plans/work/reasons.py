@@ -15,6 +15,7 @@ from optimizer.placement.plans.work.jobs import FeederWork
 
 PERMANENT, TEMPORARY, TRANSFER = "permanent faults", "temporary faults", "transfer"
 SECTIONALIZERS, OTHER_DEVICES, NO_GAIN = "sectionalizers", "other devices", "no gain"
+LARGE_CUSTOMERS = 5  # times the mean load
 SWITCH = KINDS.index("switch")
 
 
@@ -70,6 +71,10 @@ class Reasons:
         tree, customers = study.topology.tree, study.load_column("customers")
         self.has_customers = bool(customers.any())
         self.served = tree.sum_below(study.by_node(customers if self.has_customers else 0 * customers + 1))
+        self.kw_below, self.usual_kw = (
+            study.kw_below,
+            study.load_column("load_kw").sum() / (customers.sum() or np.inf),
+        )
         at_node = np.zeros((tree.size, 3))
         at_node[::2] = [
             (s.length_km, s.permanent_per_year, s.temporary_per_year) for s in study.topology.sections
@@ -87,7 +92,10 @@ class Reasons:
         return trn("{count:,} load", "{count:,} loads", round(count))
 
     def others(self, node: int, above: int) -> str:
-        return self.people(self.served[above] - self.served[node] if above >= 0 else 0)
+        """With their load, if it is their size and not their number that counts."""
+        count, kw = (sums[above] - sums[node] if above >= 0 else 0 for sums in (self.served, self.kw_below))
+        is_large = self.has_customers and kw > LARGE_CUSTOMERS * self.usual_kw * count
+        return self.people(count) + f" ({roughly(kw)} kW)" * bool(is_large)
 
     def faults(self, km: float, rate: float) -> str:
         if km:
@@ -114,20 +122,19 @@ class Reasons:
             rate = roughly(self.interrupted[node, 2])
             if layout.recloses[node]:
                 return tr(
-                    "Mostly, it turns the temporary faults beyond it ({rate} a year) into a blink for "
-                    "{beyond}.",
+                    "Turns the temporary faults beyond it ({rate} a year) into a blink for {beyond}.",
                     rate=rate,
                     beyond=beyond,
                 )
             others = self.others(node, self.interrupter_above[node])
             return tr(
-                "Mostly, it shields {others} from the temporary faults beyond it ({rate} a year).",
+                "Shields {others} from the temporary faults beyond it ({rate} a year).",
                 others=others,
                 rate=rate,
             )
         if cause == TRANSFER:
             return tr(
-                "Mostly, it lets a tie restore supply before the repair, for the {beyond} beyond it or "
+                "Lets a tie restore supply before the repair, for the {beyond} beyond it or "
                 "those beside them.",
                 beyond=beyond,
             )
@@ -140,13 +147,12 @@ class Reasons:
         others = self.others(node, self.clearing_above[node])
         if layout.clears[node]:
             return tr(
-                "Mostly, it shields {others} from {faults}.",
+                "Shields {others} from {faults}.",
                 others=others,
                 faults=self.faults(*self.cleared[node, :2]),
             )
         return tr(
-            "Mostly, it restores {others} in {minutes:,.0f} minutes after {faults}, with no wait for the "
-            "repair.",
+            "Restores {others} in {minutes:,.0f} minutes after {faults}, with no wait for the repair.",
             others=others,
             minutes=60 * layout.switching_h[node],
             faults=self.faults(*self.isolated[node, :2]),

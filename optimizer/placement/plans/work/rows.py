@@ -11,8 +11,8 @@ from optimizer.electrical.check import check
 from optimizer.language import tr
 from optimizer.network.errors import InputError
 from optimizer.network.geometry import in_degrees
-from optimizer.network.kinds import type_name
 from optimizer.network.layout import present_layout
+from optimizer.network.records import type_name
 from optimizer.network.site_rules import required
 from optimizer.network.study import Study
 from optimizer.network.topology import SIDES
@@ -172,15 +172,11 @@ class Places:
         self.degrees, self.points = in_degrees(today), {bus.id: (bus.x, bus.y) for bus in today.buses}
         self.has_lengths = bool(self.topology.km_from_source.any())
 
-    def bus(self, node: int) -> str:
-        section, end = self.topology.site(node)
-        return section.from_bus if end == "from" else section.to_bus
-
     def metres(self, km: float) -> int | None:
         return round(1000 * km) if self.has_lengths else None
 
     def of(self, node: int) -> dict[str, Any]:
-        bus, near = self.bus(node), self.landmarks.near(node)
+        bus, near = self.topology.bus_at(node), self.landmarks.near(node)
         (x, y), place = self.points.get(bus, (None, None)), self.degrees.get(bus)
         return {
             "node": node,
@@ -194,7 +190,7 @@ class Places:
             "nearest_device": near.name,
             "distance_m": self.metres(near.distance_km),
             "direction": near.direction,
-            "bearing": bearing(self.degrees.get(self.bus(near.node)), place),
+            "bearing": bearing(self.degrees.get(self.topology.bus_at(near.node)), place),
         }
 
 

@@ -144,8 +144,10 @@ function drawKey(key, devices, ties, isOfTheMap) {
 function place() {
   lines.setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale} ${-view.scale})`);
   for (const { element, at } of marks) element?.setAttribute("transform", `translate(${onScreen(at)})`);
-  symbols.setAttribute("transform", `translate(${view.x} ${view.y})`);
   if (spreadAt !== view.scale) placeSymbols();
+  for (const { point, parts } of symbols.placed) {
+    for (const part of parts) part?.setAttribute("transform", `translate(${view.x + point[0]} ${view.y + point[1]})`);
+  }
   map.classList.toggle("zoomed", view.scale > view.fitted * 1.01);
 }
 
@@ -156,9 +158,9 @@ function placeSymbols() {
   spread(placed, ([x, y]) => [x * view.scale, -y * view.scale]);
   symbols.replaceChildren();
   for (const item of placed.sort((a, b) => a.size - b.size || Boolean(a.tag) - Boolean(b.tag))) {
-    const element = symbols.appendChild(placedMark(look, item));
-    element.setAttribute("transform", `translate(${item.point})`);
-    if (item.status) element.setAttribute("class", `${item.ends ? "tie" : "device"} ${item.status}`);
+    item.parts = placedParts(look, item);
+    symbols.append(...item.parts.filter(Boolean));
+    if (item.status) item.parts[1].setAttribute("class", `${item.ends ? "tie" : "device"} ${item.status}`);
   }
   symbols.placed = placed;
   ruler.setAttribute("transform", `translate(12 ${view.height - 10})`);
@@ -250,8 +252,12 @@ map.addEventListener("pointermove", (event) => {
 for (const name of ["pointerup", "pointercancel"]) map.addEventListener(name, (event) => pointers.delete(event.pointerId));
 map.addEventListener("mouseleave", () => (tip.hidden = true));
 map.addEventListener("click", (event) => {
-  const { n, distance } = nearestSection(...pointAt(event));
-  if (currents && distance < 14) choosePath(currents.protectors[state.case][n]);
+  if (!currents) return;
+  const [x, y] = pointAt(event);
+  const device = symbols.placed.find(({ point, size }) => Math.hypot(view.x + point[0] - x, view.y + point[1] - y) < 1.5 * size);
+  const own = currents.interrupters[state.case].findIndex(({ node }) => node === device?.node);
+  const { n, distance } = nearestSection(x, y);
+  if (own >= 0 || distance < 14) choosePath(own >= 0 ? own : currents.protectors[state.case][n]);
 });
 map.addEventListener("dblclick", (event) => zoom(2, ...pointAt(event)));
 map.addEventListener(

@@ -35,6 +35,7 @@ function drawSheet(frame, { feeder, insets = [], box, letter }, [width, height])
   });
   const sources = scene.feeders.filter((_, n) => isOwn(n)).map(({ at }) => ({ kind: "source", at, size: 5.6 }));
   const items = [...new Map(sources.map((one) => [String(one.at), one])).values(), ...ties, ...devices].filter((item) => isOnPaper(item.at));
+  if (scene.km_a_unit) paper.appendChild(scaleBar(scene.km_a_unit / scale)).setAttribute("transform", `translate(10 ${height - 9})`);
   spread(items, toPaper);
   for (const item of items.sort((a, b) => a.size - b.size)) {
     paper.appendChild(placedMark(look, item)).setAttribute("transform", `translate(${item.point})`);
@@ -45,7 +46,6 @@ function drawSheet(frame, { feeder, insets = [], box, letter }, [width, height])
     add(paper, "text", { x: x - 11, y: y + 4, class: "letter" }).textContent = inset.letter;
   }
   if (letter) add(paper, "text", { x: 6, y: 17, class: "letter" }).textContent = letter;
-  if (scene.km_a_unit) paper.appendChild(scaleBar(scene.km_a_unit / scale)).setAttribute("transform", `translate(10 ${height - 9})`);
   return [devices, ties];
 }
 

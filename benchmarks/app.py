@@ -2,20 +2,19 @@
 
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-import optimizer
-from benchmarks.common import NETWORKS, hardware, header, row
-from benchmarks.feeders import utility
+from benchmarks.common import BASELINE, CHECKOUT, NETWORKS, baseline_in, hardware, header, row
 from benchmarks.processes import measure
-from benchmarks.scale import compile_labels
-from optimizer.web.server import Server
-from optimizer.web.workspace import Workspace
+from benchmarks.scale import synthetic
 
 STUDIES = {"ieee8500": (1, 2500, "250000"), "bauru": (57, 660, "4500000")}  # a stand-in's size, and a budget
 CLICKS = 5
@@ -42,6 +41,10 @@ def time_study(page: Page, address: str, budget: str) -> list[float]:
     page.select_option("#objective", "saidi")
     page.fill("#budget", budget)
     settled_s(page, lambda: page.click("#solve"))
+    page.wait_for_timeout(2000)
+    if page.is_visible("#background"):  # the what-if, which takes both cores
+        page.click("#background button")
+        page.wait_for_selector("#background", state="hidden", timeout=300_000)
     clicks = []
     for _ in range(CLICKS):
         card_s = settled_s(page, lambda: page.click("#bought button"))
@@ -50,32 +53,37 @@ def time_study(page: Page, address: str, budget: str) -> list[float]:
     return [map_s, *map(statistics.median, zip(*clicks, strict=True))]
 
 
+@contextmanager
+def served(source: Path, study: Path, workspace: Path) -> Iterator[str]:
+    """The study's address in the app of some release."""
+    measure("optimizer", "optimize", "mera-1989", "--form", "labels", folder=source)  # which compiles
+    line = [sys.executable, "-m", "optimizer", "serve", study, "--no-browser", "--workspace", workspace]
+    with subprocess.Popen(line, cwd=source, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.terminate()
+
+
 def main() -> None:
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         print("The app is not timed, since Chromium is not installed.")
         return
-    compile_labels()
-    header(
-        "Study",
-        "Sections",
-        "The map",
-        "A section's faults",
-        "A click's new indices",
-        "Its new colours",
-        "`protopt evaluate` (baseline)",
-    )
-    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
-        browser, workspace = playwright.chromium.launch(executable_path=chromium), Workspace(Path(scratch))
-        with Server(workspace) as server:
-            for name, (feeders, sections, budget) in STUDIES.items():
-                is_real = (NETWORKS / name).exists()
-                study = optimizer.read_study(NETWORKS / name) if is_real else utility(feeders, sections)
-                project = workspace.add(study, ())
-                page = browser.new_page(viewport={"width": 1366, "height": 700})
-                seconds = time_study(page, f"{server.address}studies/{project.id}/", budget)
-                seconds.append(measure("optimizer", "evaluate", project.study_folder, "--json")[1])
-                label = name if is_real else f"synthetic, {feeders} x {sections}"
-                row(label, f"{len(study.sections):,}", *(f"{taken_s:.2f} s" for taken_s in seconds))
+    header("Study", "Release", "The map", "A section's faults", "A click's new indices", "Its new colours")
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser, scratch = playwright.chromium.launch(executable_path=chromium), Path(folder)
+        sources = {"this": CHECKOUT, f"commit {BASELINE}": baseline_in(scratch)}
+        for name, (feeders, sections, budget) in STUDIES.items():
+            study = NETWORKS / name if (NETWORKS / name).exists() else synthetic(scratch, feeders, sections)
+            for release, source in ((release, source) for release, source in sources.items() if source):
+                with served(source, study, scratch / f"{name} in {release}") as address:
+                    page = browser.new_page(viewport={"width": 1366, "height": 700})
+                    row(
+                        study.name,
+                        release,
+                        *(f"{taken_s:.2f} s" for taken_s in time_study(page, address, budget)),
+                    )
+                    page.close()
 
 
 if __name__ == "__main__":

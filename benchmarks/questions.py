@@ -4,8 +4,6 @@ With words, only the rows whose study or command holds one of them are run.
 """
 
 import json
-import shutil
-import subprocess
 import sys
 import tempfile
 from dataclasses import replace
@@ -14,12 +12,11 @@ from pathlib import Path
 from distributed import LocalCluster
 
 import optimizer
-from benchmarks.common import NETWORKS, hardware, header, row
+from benchmarks.common import BASELINE, CHECKOUT, NETWORKS, baseline_in, hardware, header, row
 from benchmarks.processes import measure
 from benchmarks.scale import synthetic
 from optimizer.report.numbers import number
 
-CHECKOUT, BASELINE = Path(__file__).parents[1], "1c1f1e2"
 FIVE_TYPES, TIES, ELECTRICAL = "bauru, five types", "the filing, 4,013 ties", "the filing, electrical"
 LONG_FEEDER = "one feeder of 10,000 sections"
 QUESTIONS = [
@@ -37,15 +34,6 @@ QUESTIONS = [
     (ELECTRICAL, "optimize --out DIR"),
     (FIVE_TYPES, "optimize --scheduler CLUSTER"),
 ]
-
-
-def baseline_in(scratch: Path) -> Path | None:
-    """That commit's source, unless this copy has no history."""
-    archive = ["git", "archive", "--output", str(scratch / "baseline.zip"), BASELINE]
-    if not shutil.which("git") or subprocess.run(archive, cwd=CHECKOUT, check=False).returncode:
-        return None
-    shutil.unpack_archive(scratch / "baseline.zip", scratch / "baseline")
-    return scratch / "baseline"
 
 
 def study_for(name: str, source: Path, scratch: Path) -> Path:

@@ -26,7 +26,6 @@ from optimizer.reliability.ties import OUTSIDE
 
 # These trade a better plan or bound against time.
 TRIED_A_ROUND = 6  # ties, each with a solve of its own
-TRUE_JUNCTIONS_UP_TO = 8  # open ties. More count as outside supplies, since each junction widens a label
 BRANCHED_UP_TO = 60  # open ties: with more, closing one raises no bound
 SHARE_OF_TIME = 0.4  # of what is left, for one solve
 
@@ -54,8 +53,12 @@ class TieSearch:
         yield from self.with_just(required)
         if not (free := tuple(tie for tie in self.instance.offered_ties if tie not in required)):
             return search.prove(self.bounds[required])
-        root = yield from self.branch(required, free, 0.0)
-        search.prove(min(root.bound, self.bounds[required]))
+        # Each junction widens a label, so many ties first count as outside supplies, for an early bound.
+        for as_outside in (True, False) if len(free) > BRANCHED_UP_TO else (False,):
+            root = yield from self.branch(required, free, search.bound, as_outside)
+            search.prove(min(root.bound, self.bounds[required]))
+            if search.is_closed:
+                return
         while not search.is_closed:
             value = search.best.value
             for built in self.promising(root.picks):
@@ -91,13 +94,17 @@ class TieSearch:
                 self.search.polish()
             self.search.checkpoint()
 
-    def branch(self, built: Ties, still_open: Ties, known_bound: float) -> Generator[Search, None, Branch]:
-        part, bound = yield from self.solved(built, still_open)
+    def branch(
+        self, built: Ties, still_open: Ties, known_bound: float, as_outside: bool = False
+    ) -> Generator[Search, None, Branch]:
+        part, bound = yield from self.solved(built, still_open, as_outside)
         return Branch(
             max(bound, known_bound), built, still_open, part.best.picks if part else self.instance.nothing()
         )
 
-    def solved(self, built: Ties, still_open: Ties) -> Generator[Search, None, tuple[Search | None, float]]:
+    def solved(
+        self, built: Ties, still_open: Ties, as_outside: bool = False
+    ) -> Generator[Search, None, tuple[Search | None, float]]:
         """With the bound that it gives, once the ties are paid for."""
         instance = self.instance
 
@@ -108,7 +115,7 @@ class TieSearch:
         def decided(goal: Goal) -> Goal:
             layers = [
                 [
-                    with_ties(layer, *(self.sites(number, ties) for ties in (built, still_open)))
+                    with_ties(layer, self.sites(number, built), self.sites(number, still_open), as_outside)
                     for layer in some
                 ]
                 for number, some in enumerate(goal.layers)
@@ -158,12 +165,12 @@ class TieSearch:
         return [built, *[ties for *_, ties in sorted(ranked) if ties not in self.bounds][:TRIED_A_ROUND]]
 
 
-def with_ties(layer: Layer, built: Sequence[int], still_open: Sequence[int]) -> Layer:
+def with_ties(layer: Layer, built: Sequence[int], still_open: Sequence[int], as_outside: bool) -> Layer:
     """A transfer can only add to a brief layer, so that one goes without the open ties."""
     decided = layer.with_ties(site for site in built if site in layer.offers)
     if still_open and not layer.brief and decided.junction is not None:
         best = decided.with_ties(site for site in still_open if site in layer.offers).junction
-        if len(still_open) > TRUE_JUNCTIONS_UP_TO:
+        if as_outside:
             best = np.where(best < decided.junction, OUTSIDE, best)  # type: ignore[operator, arg-type]
         decided = replace(decided, junction=best)
     return replace(decided, offers=NO_OFFERS)

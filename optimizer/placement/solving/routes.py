@@ -16,6 +16,7 @@ LABELS_FROM = 400  # choices; the MILP proves a smaller problem about as soon, a
 SPLIT_FROM = 1500  # choices; a smaller problem is solved sooner whole than workers start
 AT_ONCE_UP_TO = 150_000  # sites; the labels of more do not fit in memory together
 MOST_TIES_IN_MILP = 200  # candidates; with more, only building the MILP would outlast most time limits
+MOST_CHOICES_UNDER_CAPS = 4000  # on the worst load. With more, the MILP takes gigabytes and adds nothing
 # Sites along all the MILP's paths. Past this, cutting planes are quicker than the extensive formulation.
 EXTENSIVE_UP_TO = {"auto": 30_000, "written": np.inf, "cuts": -1}
 
@@ -52,7 +53,8 @@ def choose_route(instance: Instance, form: str, on_cluster: bool = False, whole_
         route = [FEEDERS, *route] if on_cluster or is_huge else [*route, FEEDERS]
     if form == LABELS and not route:
         raise InputError(tr(NO_LABELS) + " " + tr('Use the form "auto".'))
-    return route if form == LABELS else [*route, MILP]
+    is_beyond_the_milp = route == [WORST_LOAD] and size > MOST_CHOICES_UNDER_CAPS
+    return route if form == LABELS or is_beyond_the_milp else [*route, MILP]
 
 
 def is_compiled(instance: Instance) -> bool:

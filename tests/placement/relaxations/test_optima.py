@@ -89,7 +89,6 @@ def test_relocation(seed, monkeypatch):
 @pytest.mark.parametrize("seed", seeds(24))
 def test_new_ties(seed, monkeypatch):
     rng = random.Random(f"ties {seed}")
-    monkeypatch.setattr(new_ties, "TRUE_JUNCTIONS_UP_TO", rng.choice([0, 99]))
     monkeypatch.setattr(new_ties, "BRANCHED_UP_TO", rng.choice([0, 99, 99]))
     base = two_feeders(seed) if seed % 2 == 0 else random_study(seed, sections=8, devices=0.25)
     study, per_feeder = with_candidates(replace(base, sites=base.sites[:4]), seed), seed % 3 == 0

@@ -8,7 +8,6 @@ from benchmarks import (
     electrical,
     frontiers,
     gis,
-    greedy,
     growth,
     logs,
     questions,
@@ -27,7 +26,6 @@ if not sys.argv[1:]:
     electrical.main()
     against_opendss.main()
     growth.main()
-    greedy.main()
     frontiers.main()
     what_if.main()
     gis.main()

@@ -1,10 +1,10 @@
 """What the benchmarks share."""
 
-import os
-import platform
 import shutil
 import subprocess
 from pathlib import Path
+
+from optimizer.benchmarking.results import environment
 
 NETWORKS = Path(__file__).parents[2] / "shared" / "networks"
 CHECKOUT, BASELINE = Path(__file__).parents[1], "1c1f1e2"
@@ -20,12 +20,8 @@ def baseline_in(scratch: Path) -> Path | None:
 
 
 def hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    name = next(
-        (line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine()
-    )
-    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    machine = environment()
+    return f"{machine['processor']}, {machine['cores']} cores, Python {machine['python']}"
 
 
 def header(*names: str) -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import optimizer
 from benchmarks.common import NETWORKS, hardware, header, row
-from benchmarks.feeders import CATALOG, utility
 from benchmarks.processes import measure
+from optimizer.benchmarking.synthetic import CATALOG, utility
 from optimizer.report.numbers import number
 
 FOUR = "--types fuse,switch,remote-switch,recloser"

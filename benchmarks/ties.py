@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import optimizer
 from benchmarks.common import NETWORKS, hardware, header, row
-from benchmarks.feeders import utility
+from optimizer.benchmarking.synthetic import utility
 
 CANDIDATES, SAMPLE = 500, 20
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import optimizer
 from benchmarks.common import NETWORKS, hardware, header, row
-from benchmarks.feeders import utility
 from benchmarks.processes import measure
+from optimizer.benchmarking.synthetic import utility
 
 IMPORTS = {
     "The filing, calibrated": (),

@@ -7,7 +7,7 @@ import numpy as np
 
 import optimizer
 from benchmarks.common import hardware, header, row
-from benchmarks.feeders import utility
+from optimizer.benchmarking.synthetic import utility
 
 
 def looped_s(study: optimizer.Study, years: int) -> float:

@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from optimizer.benchmarking.results import Benchmark
+    from optimizer.benchmarking.running import benchmark
     from optimizer.electrical.check import Check, check
     from optimizer.formats.logs.reader import read_log
     from optimizer.formats.networks.importing import import_study
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Alternative",
+    "Benchmark",
     "Check",
     "Evaluation",
     "Explanation",
@@ -63,6 +66,7 @@ __all__ = [
     "analyze_log",
     "apply_costs",
     "assume",
+    "benchmark",
     "check",
     "compare",
     "evaluate",
@@ -93,6 +97,8 @@ __all__ = [
 
 # Loaded on first use, so that `protopt --help` waits for none of them.
 _HOMES = {
+    "benchmarking.results": ("Benchmark",),
+    "benchmarking.running": ("benchmark",),
     "electrical.check": ("Check", "check"),
     "formats.logs.reader": ("read_log",),
     "formats.networks.importing": ("import_study",),

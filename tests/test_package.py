@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[1]
 ORDER = {
     "optimizer": [
         "cli",
-        "web",
+        "web benchmarking",
         "report",
         "formats",
         "placement history",

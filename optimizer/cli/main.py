@@ -12,6 +12,7 @@ import typer
 
 from optimizer.cli import (
     assume,
+    benchmark,
     check,
     compare,
     copy,
@@ -54,6 +55,7 @@ for module in (
     explain,
     compare,
     simulate,
+    benchmark,
     history,
     importing,
     assume,

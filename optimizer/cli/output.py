@@ -127,20 +127,20 @@ def status_line(hint: str = "") -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[Progress], None]]:
-    from optimizer.placement.search.clock import COMPILING
+def progress_line(has_a_plan: bool = True) -> Iterator[Callable[[Progress], None]]:
+    from optimizer.placement.search.clock import COMPILING, translated
 
     @speaking(chosen())  # a solver's thread may be the caller
     def update(progress: Progress) -> None:
         if not progress.stage.endswith(COMPILING):
-            show_status(progress_text(progress))
+            show_status(progress_text(progress) if has_a_plan else translated(progress.stage))
         elif not said:
             said.append(compiling())
             tell(*said)
 
     said: list[str] = []
 
-    with status_line(". " + tr("Ctrl-C keeps this plan.")) as show_status:
+    with status_line(f". {tr('Ctrl-C keeps this plan.')}" * has_a_plan) as show_status:
         yield update
 
 

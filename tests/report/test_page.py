@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.feeders import utility
 from optimizer import check, evaluate, figures, frontier, optimize, read_study, write_report
+from optimizer.benchmarking.synthetic import utility
 from optimizer.language import speaking
 from optimizer.network.records import DeviceType, Load
 from optimizer.reliability.modes import by_section, feeder_modes

@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from benchmarks.feeders import utility
 from optimizer import read_study, write_study
+from optimizer.benchmarking.synthetic import utility
 from optimizer.formats.studies.bundled import DATA, MODELS
 from optimizer.network.records import Device, DeviceType
 from optimizer.web import solving

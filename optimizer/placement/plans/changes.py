@@ -12,7 +12,7 @@ from optimizer.network.records import Device
 from optimizer.network.study import Study
 from optimizer.placement.instance.catalog import PRESENT
 from optimizer.placement.instance.instance import Picks
-from optimizer.placement.posed import PosedProblem
+from optimizer.placement.posed import Placed, PosedProblem
 
 
 class Spot(NamedTuple):
@@ -52,6 +52,15 @@ class Changes:
         """The section, end and type of each device bought or moved, as an ordered set."""
         names = {spot: self.catalog.types[new].type for spot, new in self.types.items()}
         return {(*self.posed.place(*spot), name): None for spot, name in names.items() if name}
+
+    @property
+    def names(self) -> list[Placed]:
+        """Its choices, as `Problem.plan` takes them."""
+        return list(
+            dict.fromkeys(
+                (*self.posed.place(*spot), self.catalog.names[new]) for spot, new in self.types.items()
+            )
+        )
 
     @property
     def upkeep(self) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from benchmarks.feeders import utility
 from optimizer import InfeasibleError, InputError, frontier, optimize, read_study
+from optimizer.benchmarking.synthetic import utility
 from optimizer.placement.compiled import compiling
 from optimizer.placement.labels import passes, refining, sites, solver, steps
 from optimizer.placement.labels.kernels.arrays import NONE

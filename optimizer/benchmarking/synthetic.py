@@ -4,8 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from optimizer import Study
 from optimizer.network.records import Bus, Device, DeviceType, Load, Section, Tie
+from optimizer.network.study import Study
 
 CATALOG = (
     DeviceType("fuse", "fuse", 1500, 20, 30),
@@ -19,7 +19,7 @@ CATALOG = (
 def utility(feeders: int, sections: int, seed: int = 0) -> Study:
     """`sections` is for each feeder. Each has a tie to the next, or with one feeder to an outside supply."""
     rng = random.Random(seed)
-    lines, loads, buses, tips = [], [], [Bus("source", 0, 0)], []
+    lines, loads, buses, tips = [], [], [Bus("source", 0, 0)], list[list[str]]()
     for feeder in range(feeders):
         grown = [(buses[0], 2 * math.pi * feeder / feeders)]
         tips.append([])

@@ -77,12 +77,14 @@ def usable_ties(tree: Tree, ends: Iterable[TieEnd], kw_below: Floats) -> dict[in
 
 
 def within_feeder(usable: dict[int, dict[int, float]], first: int, stop: int) -> dict[int, dict[int, float]]:
-    """One feeder's part of `usable_ties`, with its nodes numbered from zero."""
-    return {
-        node - first: {max(junction - first, OUTSIDE): hours for junction, hours in usable[node].items()}
-        for node in sorted(usable)
-        if first < node < stop
-    }
+    """One subtree's part of `usable_ties`, numbered from zero. Ties that meet above it are all outside."""
+    part: dict[int, dict[int, float]] = {}
+    for node in sorted(node for node in usable if first < node < stop):
+        ties = part[node - first] = {}
+        for junction, hours in usable[node].items():
+            at = max(junction - first, OUTSIDE)
+            ties[at] = min(hours, ties.get(at, hours))
+    return part
 
 
 def served_paths(

@@ -222,3 +222,14 @@ def test_a_seed_repeats_its_years_and_the_report_has_their_histogram(protopt):
     assert first == again != other
     assert protopt("simulate rbts-bus2 --years 500 --out o").status == 0
     assert "Good years and bad" in Path("o/report.html").read_text(encoding="utf-8")
+
+
+def test_of_two_ties_that_meet_above_the_recloser_the_quicker_one_restores():
+    study = chain(
+        3,
+        devices=(Device("s2", "from", "recloser"), Device("s3", "from", "switch", 0.25)),
+        ties=(Tie("slow", "b3", "", 2), Tie("quick", "b3", "b1", 0.5)),
+    )
+    for ties in (study.ties, study.ties[::-1]):
+        explained = explain(replace(study, ties=ties)).fault("s2")
+        assert list(explained[explained["load"] == "L3"]["duration_h"]) == [0.5]

@@ -9,6 +9,7 @@ from benchmarks import (
     frontiers,
     gis,
     growth,
+    indicators,
     logs,
     questions,
     scale,
@@ -22,6 +23,7 @@ print(hardware())
 scale.main(sys.argv[1:])
 if not sys.argv[1:]:
     questions.main()
+    indicators.main()
     app.main()
     electrical.main()
     against_opendss.main()

@@ -58,7 +58,9 @@ def served(source: Path, study: Path, workspace: Path) -> Iterator[str]:
     """The study's address in the app of some release."""
     measure("optimizer", "optimize", "mera-1989", "--form", "labels", folder=source)  # which compiles
     line = [sys.executable, "-m", "optimizer", "serve", study, "--no-browser", "--workspace", workspace]
-    with subprocess.Popen(line, cwd=source, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        line, cwd=source, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as server:
         try:
             yield server.stdout.readline().strip()
         finally:
@@ -73,6 +75,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser, scratch = playwright.chromium.launch(executable_path=chromium), Path(folder)
         sources = {"this": CHECKOUT, f"commit {BASELINE}": baseline_in(scratch)}
+        with served(
+            CHECKOUT, Path("rbts-bus2"), scratch / "warm"
+        ) as address:  # so that no row starts Chromium
+            page = browser.new_page()
+            settled_s(page, lambda: page.goto(address))
+            page.close()
         for name, (feeders, sections, budget) in STUDIES.items():
             study = NETWORKS / name if (NETWORKS / name).exists() else synthetic(scratch, feeders, sections)
             for release, source in ((release, source) for release, source in sources.items() if source):

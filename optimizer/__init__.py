@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from optimizer.network.study import Study, forbid, require
     from optimizer.placement.compare import Alternative, compare
     from optimizer.placement.frontier import frontier
+    from optimizer.placement.indicators.result import Indicators
+    from optimizer.placement.indicators.solving import indicators
     from optimizer.placement.plans.frontier import Frontier
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.programme import Programme
@@ -50,6 +52,7 @@ __all__ = [
     "FreeOptimum",
     "Frontier",
     "History",
+    "Indicators",
     "Indices",
     "InfeasibleError",
     "InputError",
@@ -77,6 +80,7 @@ __all__ = [
     "free_optimum",
     "frontier",
     "import_study",
+    "indicators",
     "make_study",
     "optimize",
     "programme",
@@ -116,6 +120,8 @@ _HOMES = {
     "network.study": ("Study", "forbid", "require"),
     "placement.compare": ("Alternative", "compare"),
     "placement.frontier": ("frontier",),
+    "placement.indicators.result": ("Indicators",),
+    "placement.indicators.solving": ("indicators",),
     "placement.problem": ("Problem", "optimize"),
     "placement.plans.frontier": ("Frontier",),
     "placement.plans.plan": ("Plan",),

@@ -30,6 +30,7 @@ ORDER = {
     "optimizer.placement": [
         "frontier programme sensitivity compare",
         "problem",
+        "indicators",
         "no_plan",
         "plans solving",
         "relaxations",

@@ -57,7 +57,7 @@ def add_legend(chart: Figure, shown: dict[str, dict[str, Any]], **changes: Any) 
 
 @matplotlib.rc_context(PAPER)
 def excess_by_budget(result: Benchmark) -> PaperFigure:
-    """A panel for each objective. Cases with the same budgets share a row: a dot is one, and a line their mean."""
+    """A panel for each objective. Cases with the same budgets share a row, as dots around their mean."""
     cases: dict[tuple[str, str], list[Row]] = {}
     for row in result.rows:
         for axis in (axis for axis in ("budget", "max_devices") if row[axis] is not None):

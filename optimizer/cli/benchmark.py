@@ -48,10 +48,11 @@ def benchmark(
 ) -> None:
     import optimizer
     from optimizer.benchmarking import writing
+    from optimizer.report.tables import Part
 
     if out:
         writing.check_folder(out)
-    suites = [*(suite or ()), *map(Path, studies or ())] or ["rbts-bus2"]
+    suites: list[str | Path] = [*(suite or ()), *map(Path, studies or ())] or ["rbts-bus2"]
     with progress_line(has_a_plan=False) as progress:
         result = optimizer.benchmark(
             suites, options.split_names(method), time_limit_s=time_limit, progress=progress
@@ -63,7 +64,7 @@ def benchmark(
         published = {
             row["method"] for row in result.rows if row["seconds"] is None and row["value"] is not None
         }
-        beside_ours = [writing.instance_table(result, published), ""] if published else []
+        beside_ours: list[Part] = [writing.instance_table(result, published), ""] if published else []
         show([writing.objective_table(result), "", *beside_ours, writing.summary_table(result)])
     if out:
         result.write(out)

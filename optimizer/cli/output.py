@@ -133,7 +133,7 @@ def progress_line(has_a_plan: bool = True) -> Iterator[Callable[[Progress], None
     @speaking(chosen())  # a solver's thread may be the caller
     def update(progress: Progress) -> None:
         if not progress.stage.endswith(COMPILING):
-            show_status(progress_text(progress) if has_a_plan else translated(progress.stage))
+            show_status(progress_text(progress) if has_a_plan else str(translated(progress.stage)))
         elif not said:
             said.append(compiling())
             tell(*said)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from optimizer.network.records import Record
 
 # Like the electrical columns, these are written only if a row has one.
-RARE = {"elements": (), "wkt": "", "feeder": ""}
+RARE = {"elements": (), "wkt": "", "feeder": "", "patrol_kmh": None}
 
 
 class Column(NamedTuple):

@@ -15,6 +15,7 @@ from optimizer.network.records import (
     DamagePoint,
     Device,
     DeviceType,
+    FaultIndicator,
     HourlyLoad,
     Load,
     Note,
@@ -48,6 +49,9 @@ class Contents:
     tie_capacity_kw: float | None = None  # of the ties that state none. None: no limit
     temporary_outage_h: float = 1.0
     momentary_minutes: float = 5.0
+    patrol_kmh: float | None = None  # these three are for fault indicators. None: a guess
+    dispatch_h: float | None = None
+    indicator_price: float | None = None
     normal_weather_h: float = 0.0  # the mean length of a spell of each weather
     adverse_weather_h: float = 0.0
     max_in_series: Mapping[str, int] = field(default_factory=dict, hash=False)
@@ -58,6 +62,7 @@ class Contents:
     sections: tuple[Section, ...]
     loads: tuple[Load, ...]
     devices: tuple[Device, ...] = ()
+    fault_indicators: tuple[FaultIndicator, ...] = ()
     ties: tuple[Tie, ...] = ()
     candidate_ties: tuple[CandidateTie, ...] = ()
     catalog: tuple[DeviceType, ...] = ()

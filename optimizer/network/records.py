@@ -10,6 +10,7 @@ ENDS = ("from", "to")
 REQUIRE, FORBID = RULES = ("require", "forbid")
 DOUBT, CAUTION = "doubt", "caution"
 DEFAULT_SWITCHING_H = 1.0
+INDICATOR = "indicator"  # a fault indicator, where a device has its type
 # What a transformer does to a ground fault's current below it: passes it on, supplies it, or has none.
 CONNECTIONS = ("wye-wye", "delta-wye", "ungrounded")
 
@@ -61,6 +62,7 @@ class Section(Record):
     elements: tuple[str, ...] = ()  # of an OpenDSS model; "@2" marks one whose second terminal is `from`
     feeder: str = field(default="", kw_only=True)  # on a feeder's first section: the feeder's name
     wkt: str = field(default="", kw_only=True)  # its route on the map, as a LINESTRING
+    patrol_kmh: float | None = field(default=None, kw_only=True)  # in place of the study's
     phases: int = electrical(3)
     r1_ohm_per_km: float | None = electrical()
     x1_ohm_per_km: float | None = electrical()
@@ -131,6 +133,16 @@ class Device(Record):
     pinned: bool = False
     pickup_a: float | None = electrical()
     link: str = electrical("")  # a fuse's, such as 65K
+
+
+@dataclass(frozen=True)
+class FaultIndicator(Record):
+    """It shows whether a fault's current passed it. It opens nothing, so it may share a device's site."""
+
+    table = "fault_indicators"  # "indicators" alone is what many utilities call their indices
+    section: str
+    end: str
+    id: str = ""
 
 
 @dataclass(frozen=True)
@@ -293,6 +305,7 @@ RECORDS: tuple[type[Record], ...] = (
     Section,
     Load,
     Device,
+    FaultIndicator,
     Tie,
     CandidateTie,
     DeviceType,
@@ -317,4 +330,4 @@ BUNDLED_TYPES = {
 
 def type_name(name: str) -> str:
     """In the chosen language. A type that the user named stays as it is."""
-    return tr(name) if name in BUNDLED_TYPES else name
+    return tr("fault indicator") if name == INDICATOR else tr(name) if name in BUNDLED_TYPES else name

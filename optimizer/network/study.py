@@ -11,13 +11,13 @@ import numpy as np
 from optimizer.language import tr
 from optimizer.network.assumptions.origins import assumption_rows
 from optimizer.network.checks.site_rules import check_site_rules
-from optimizer.network.checks.validation import check_devices, find_problems
+from optimizer.network.checks.validation import check_devices, check_fault_indicators, find_problems
 from optimizer.network.columns import record_rows
 from optimizer.network.contents import Contents
 from optimizer.network.errors import InputError
 from optimizer.network.frames import frame
 from optimizer.network.kinds import DEFAULT_MAX_IN_SERIES
-from optimizer.network.records import FORBID, RECORDS, REQUIRE, Device, Record, SiteRule
+from optimizer.network.records import FORBID, RECORDS, REQUIRE, Device, FaultIndicator, Record, SiteRule
 from optimizer.network.tree import Ints
 
 if TYPE_CHECKING:
@@ -63,6 +63,9 @@ class Study(Contents):
     def with_devices(self, devices: Iterable[Device]) -> "Study":
         refuse_frames(devices)
         return self._with("devices", devices, check_devices)
+
+    def with_fault_indicators(self, rows: Iterable[FaultIndicator]) -> "Study":
+        return self._with("fault_indicators", rows, check_fault_indicators)
 
     def with_site_rules(self, rules: Iterable[SiteRule]) -> "Study":
         return self._with("site_rules", dict.fromkeys(rules), check_site_rules)

@@ -2,6 +2,7 @@
 
     frontier  programme  sensitivity/  compare     the questions beyond one plan
     problem            one question, open to the user: its choices, its model and its plans
+    indicators/        fault indicators, on a layout or within a plan's budget
     no_plan            why no plan meets the limits
     plans/  solving/   the answer, which runs no solve; and the driver, which runs the solvers
     relaxations/       relocation, new ties and the worst load, as problems for the labels

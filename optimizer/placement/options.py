@@ -56,6 +56,9 @@ class Options:
         None, "--max-ties", "N", LIMITS, mark("Build at most this many of the candidate ties."))
     budget: float | None = option(
         None, "--budget", AMOUNT, LIMITS, mark("Spend at most this much capital."))
+    with_indicators: bool = option(
+        False, "--with-indicators", "", LIMITS,
+        mark("Share the budget with fault indicators. For total cost, add those that pay."))
     greenfield: bool = option(
         False, "--greenfield", "", START, mark("Start with no device but each feeder's first."))
     relocate: bool = option(
@@ -116,8 +119,11 @@ def without(names: Sequence[str], left_out: str) -> tuple[str, ...]:
 OF_A_PLAN = tuple(FLAGS)
 SOLVING = tuple(name for name in FLAGS if FLAGS[name].group == SOLVER)
 POSING = without(OF_A_PLAN, " ".join(SOLVING))
-OF_A_FRONTIER = without(OF_A_PLAN, "targets per_feeder relocate move_cost max_moves method scheduler")
+OF_A_FRONTIER = without(
+    OF_A_PLAN, "targets per_feeder with_indicators relocate move_cost max_moves method scheduler"
+)
 OF_A_PROGRAMME = without(OF_A_FRONTIER, "max_devices max_of budget form")
+OF_INDICATORS = ("max_devices", "budget", *without(SOLVING, "scheduler"))
 
 
 def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

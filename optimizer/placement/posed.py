@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.language import tr
+from optimizer.network.assumptions.origins import with_indicator_assumptions
 from optimizer.network.errors import InputError
 from optimizer.network.records import REQUIRE
 from optimizer.network.study import Study
@@ -48,7 +49,8 @@ class PosedProblem:
         """A question that is not `to_solve` only values a plan, and is not checked."""
         if to_solve and (problems := check_options(study, options)):
             raise InputError(problems)
-        today = evaluate(study)
+        today = evaluate(with_indicator_assumptions(study) if options.with_indicators else study)
+        study = today.study
         before = evaluate(study.greenfield()) if options.greenfield else today
         factors = index_factors(options, today) if factors is None else factors
         instance = build_instance(before.study, options, factors, keeps_every_site)

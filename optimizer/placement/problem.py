@@ -8,8 +8,11 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from optimizer.network.errors import InputError
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
+from optimizer.placement.indicators.posing import check_question
+from optimizer.placement.indicators.sharing import share_the_budget
 from optimizer.placement.no_plan import no_plan
 from optimizer.placement.options import OF_A_PLAN, POSING, SOLVING, Options, split, takes_options
 from optimizer.placement.plans.evaluating import exact_plan, greedy_plan
@@ -34,7 +37,10 @@ class Problem:
     def __init__(self, study: Study, objective: str | None = None, **options: Any) -> None:
         """The objective is "cost" by default; but `weights` make it a "blend", and `targets` "investment"."""
         started = time.monotonic()
-        self._posed = PosedProblem.of(study, Options(objective=objective, **options))  # type: ignore[arg-type]
+        asked = Options(objective=objective, **options)  # type: ignore[arg-type]
+        if asked.with_indicators and (problems := list(check_question(study, asked))):
+            raise InputError(problems)
+        self._posed = PosedProblem.of(study, asked)
         self._posing_s = time.monotonic() - started
 
     def __repr__(self) -> str:
@@ -106,6 +112,8 @@ def posed_for(problem: Problem, driver: Driver) -> PosedProblem:
 def best_plan(problem: Problem, driver: Driver, saved: Saved = None) -> Plan:
     """Solve on a driver that may go on to other solves."""
     posed = posed_for(problem, driver)
+    if posed.options.with_indicators:
+        return share_the_budget(driver, posed)
     solution = solve(driver, posed.instance, saved=saved)
     posed = replace(posed.with_warnings(solution.search.warnings), greedy_steps=solution.greedy_steps)
     greedy, wants_only_greedy = greedy_plan(posed, solution), posed.options.method == "greedy"

@@ -15,7 +15,7 @@ from optimizer.network.assumptions.origins import (
     changed_since_the_fit,
     is_foreign,
 )
-from optimizer.network.assumptions.table import PRICE
+from optimizer.network.assumptions.table import OF_INDICATORS, PRICE
 from optimizer.network.errors import listing
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt
@@ -68,6 +68,7 @@ def mixed_currencies(study: Study, now: dict[str, Assumed]) -> Iterator[str]:
     has_bundled_prices = any(
         name.startswith(PRICE) and current.origin.currency and current.origin.origin == DEFAULT
         for name, current in now.items()
+        if name not in OF_INDICATORS
     )
     if (
         cost.value

@@ -45,6 +45,14 @@ class Effects:
         columns += [on_curve(curve, hours) for curve in self._curves.values()]
         return np.column_stack(columns)
 
+    def of_one_more_hour(self, hours: Floats) -> Floats:
+        """How fast each effect grows as an outage reaches each duration."""
+        columns = [0 * hours, hours > self.momentary_h, 0 * hours]
+        for at_h, cost in self._curves.values():
+            slopes = np.append(0.0, np.diff(cost) / np.diff(at_h))
+            columns.append(slopes[np.minimum(np.searchsorted(at_h, hours), len(at_h) - 1)])
+        return np.column_stack(columns)
+
     def weights(self, index: str) -> Floats:
         """What a unit of each effect at each load adds to an index: a row a load."""
         study = self._study

@@ -10,7 +10,7 @@ from optimizer.formats.studies.practice import PRACTICES
 from optimizer.language import figure, mark, tr, trn
 from optimizer.network.assumptions.fuses import lateral_fuse_loads_kw, suggested_fuse_max_kw
 from optimizer.network.assumptions.origins import DEFAULT, FILE, FITTED, GIVEN, PRESET, Assumed, assumed
-from optimizer.network.assumptions.table import FRACTION, PRACTICE, PRICE, Assumption, Value
+from optimizer.network.assumptions.table import FRACTION, OF_INDICATORS, PRACTICE, PRICE, Assumption, Value
 from optimizer.network.assumptions.values import switched_rows
 from optimizer.network.kinds import KIND_NAMED
 from optimizer.network.layout import feeder_breakers, named_layout
@@ -35,6 +35,8 @@ PHRASES = {
     "momentary_minutes": mark("interruptions that count from {value}"),
     "breakers_reclose": mark("feeder breakers that reclose"),
     "fuse_saving": mark("fuse saving"),
+    "patrol_kmh": mark("a patrol at {value}, as no measured speed is known"),
+    "dispatch_h": mark("a crew that starts its search after {value}"),
 }
 PHRASES_FOR_NONE = {
     "temporary_rate": mark("no temporary faults"),
@@ -145,15 +147,19 @@ def assumptions_report(study: Study) -> Iterator[Part]:
         "Rules of practice are off until set, as in --set min_distance_km.recloser=0.5 or --set "
         "min_customers.recloser=100."
     )
+    if unset := [name for name in OF_INDICATORS if name not in assumed(study)]:
+        yield tr("For fault indicators, these are guessed until set: {names}.", names=", ".join(unset))
 
 
-def bears_on(study: Study, current: Assumed, buys: bool) -> bool:
-    """Whether an assumption can change a result of this study. `buys` is False for one with no plan."""
+def bears_on(study: Study, current: Assumed, buys: bool, searches: bool) -> bool:
+    """Whether an assumption can change a result: one that `buys` devices, or `searches` with indicators."""
     name, kinds = current.assumption.name, {entry.kind for entry in study.catalog}
+    if name in OF_INDICATORS:
+        return searches
     if name.startswith(PRICE):
         return buys and bool(current.value)
     if name == "discount_rate":
-        return buys and any(entry.capital_cost for entry in study.catalog)
+        return searches or (buys and any(entry.capital_cost for entry in study.catalog))
     if name == "breakers_reclose":
         return bool(feeder_breakers(study, named_layout(study)).any())
     if name == "fuse_saving":
@@ -183,12 +189,12 @@ def phrase_of(current: Assumed, currency: str) -> str:
     )
 
 
-def guesses(study: Study, buys: bool = True) -> list[str]:
+def guesses(study: Study, buys: bool = True, searches: bool = False) -> list[str]:
     """A sentence for each origin of the values that neither the user nor the file gave."""
     groups: dict[tuple[str, str], list[Assumed]] = {}
     for current in assumed(study).values():
         origin = current.origin.origin
-        if origin in (GIVEN, FILE) or not bears_on(study, current, buys):
+        if origin in (GIVEN, FILE) or not bears_on(study, current, buys, searches):
             continue
         if origin == FITTED:
             words = fitted_to(current)
@@ -220,9 +226,9 @@ def guesses(study: Study, buys: bool = True) -> list[str]:
     return sentences
 
 
-def rests_on(study: Study, buys: bool = True) -> Iterator[Part]:
+def rests_on(study: Study, buys: bool = True, searches: bool = False) -> Iterator[Part]:
     """For the terminal, beside a proof."""
-    if sentences := guesses(study, buys):
+    if sentences := guesses(study, buys, searches):
         yield Heading(tr("What this rests on"))
         yield from sentences
         yield tr("protopt assume lists every assumption, and changes any.")

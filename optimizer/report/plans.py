@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import tr
-from optimizer.report import electrical, site_rules, tables, words
+from optimizer.report import electrical, indicators, site_rules, tables, words
 from optimizer.report.assumptions import rests_on
 from optimizer.report.numbers import as_typed, money, number, whole
 from optimizer.report.tables import MOST_ROWS, Heading, Part, column, heading, table
@@ -37,6 +37,8 @@ def plan_report(
     yield from electrical.settings(plan)
     yield from new_ties(plan)
     yield from allocation(plan)
+    if plan.indicators:
+        yield from (*indicators.sites(plan.indicators), *indicators.shares(plan))
     if trace:
         yield Heading(tr("Greedy steps"))
         yield steps_table(plan.study, plan.details.steps, {"gain": tr("Gain"), "value": tr("Value")})
@@ -45,29 +47,30 @@ def plan_report(
     if cases:
         yield from sensitivity(cases)
     if tested:
-        yield from what_if_report(plan.study, plan.objective, plan.investment, tested.document)
+        yield from what_if_report(plan.study, plan.objective, tested.plan.investment, tested.document)
     yield ""
     yield comparison(plan)
     yield from targets(plan)
     yield Heading(words.proof(plan))
     yield words.shopping_list(plan)
+    yield from indicators.of_a_plan(plan)
     if plan.greedy:
         yield words.left_on_the_table(plan, plan.greedy)
     if free:
-        yield electrical.cost_of_limits(plan, free)
+        yield electrical.cost_of_limits(plan.of_devices, free)
     if unruled:
-        yield site_rules.cost_of_rules(plan, unruled)
+        yield site_rules.cost_of_rules(plan.of_devices, unruled)
     yield from words.returns(plan)
     if tested:
         yield from headlines(plan.study, plan.objective, tested.document)
-    yield from rests_on(plan.details.posed.today.study)
+    yield from rests_on(plan.details.posed.today.study, searches=bool(plan.indicators))
 
 
 def comparison(plan: Plan) -> Part:
     currency, plans = plan.study.currency, words.named_plans(plan)
     cases = {TODAY: plan.as_built, UNPROTECTED: plan.before} if plan.as_built else {TODAY: plan.before}
     indices = {name: case.indices for name, case in (cases | plans).items()}
-    bought = list(plans.values())
+    bought = [case.of_devices for case in plans.values()]
     rows = [
         [index_label(name, plan.study), *(index_text(name, getattr(i, name)) for i in indices.values())]
         for name in MAIN_INDICES
@@ -97,6 +100,12 @@ def comparison(plan: Plan) -> Part:
     if (before := plan.before.indices.outage_cost) is not None:
         totals = [before, *((case.indices.outage_cost or 0) + case.annual_cost for case in bought)]
         rows.append([tr("Total cost ({currency} a year)", currency=currency), *unpriced, *map(money, totals)])
+    if plan.indicators:  # whose price and saving are in none of the rows above
+        others = ["-"] * (len(indices) - 1)
+        rows += [
+            [tr("New fault indicators"), *others, whole(len(plan.indicators.rows))],
+            [tr("Investment with them ({currency})", currency=currency), *others, money(plan.investment)],
+        ]
     return table(["", *map(tr, indices)], rows)
 
 

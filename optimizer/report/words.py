@@ -9,11 +9,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from optimizer.language import figure, mark, roughly, tr, trn
-from optimizer.network.records import BUNDLED_TYPES
+from optimizer.network.records import BUNDLED_TYPES, type_name
 from optimizer.report.numbers import money, number, percent
 
 if TYPE_CHECKING:
     from optimizer.network.study import Study
+    from optimizer.placement.indicators.result import Indicators
     from optimizer.placement.plans.frontier import Frontier
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.search.clock import Progress
@@ -95,7 +96,7 @@ def printable(text: str) -> str:
 
 
 def term(value: str) -> str:
-    return tr(value) if value in VALUES else value
+    return tr(value) if value in VALUES else type_name(value)
 
 
 def yes_or_no(is_so: bool | None) -> str:
@@ -131,7 +132,7 @@ def target_name(row: dict[str, Any]) -> str:
     return tr("{index}, worst feeder", index=name) if row["scope"] == "feeder" else name
 
 
-def amount(plan: Plan, value: float) -> str:
+def amount(plan: Plan | Indicators, value: float) -> str:
     """A value of the plan's objective, with its unit."""
     text = money(value) if plan.objective in ("cost", "investment") else number(value)
     return f"{text} {unit(plan.objective, plan.study.currency)}"
@@ -153,6 +154,7 @@ def question(plan: Plan) -> str:
         index = tr("blend of {parts}", parts=parts)
     lowest = mark("lowest {index} that meets the targets") if request.targets else mark("lowest {index}")
     more = [tr("designed afresh")] * request.greenfield + [tr("with relocation")] * request.relocate
+    more += [tr("with fault indicators")] * request.with_indicators
     more += [tr("with what is required and forbidden")] * bool(plan.study.site_rules)
     return ", ".join([tr(lowest, index=index), *more])
 
@@ -203,7 +205,7 @@ def shopping_list(plan: Plan) -> str:
             )
         )
     else:
-        sentences.append(tr("Buy no device.") if ties else tr("Buy nothing."))
+        sentences.append(tr("Buy no device.") if ties or plan.indicators else tr("Buy nothing."))
     return " ".join(sentences)
 
 
@@ -245,6 +247,24 @@ def proof(plan: Plan) -> str:
     if plan.method == "given":
         breaches = (breach.text for breach in plan.details.breaches)
         return " ".join([tr("Given plan, not proven: {result}.", result=result), *breaches])
+    if plan.indicators:
+        whole = tr("Not proven as a whole: {result} with the devices alone.", result=result)
+        return f"{whole} {proof_of_the_parts(plan)}"
+    return solver_proof(plan, result)
+
+
+def proof_of_the_parts(plan: Plan) -> str:
+    if plan.of_devices.status == plan.indicators.status == "optimal":
+        return tr("The devices are proven best for their share of the money, and the indicators for theirs.")
+    return tr(
+        "The search ended before both parts were proven. The gap is {devices} for the devices, and "
+        "{indicators} for the indicators.",
+        devices=percent(plan.of_devices.gap or 0),
+        indicators=percent(plan.indicators.gap or 0),
+    )
+
+
+def solver_proof(plan: Plan | Indicators, result: str) -> str:
     if plan.bound is None or plan.gap is None:
         if plan.status in ("interrupted", "time_limit"):
             return tr("Greedy plan, interrupted, not proven: {result}.", result=result)
@@ -267,15 +287,19 @@ def proof(plan: Plan) -> str:
 
 
 def left_on_the_table(plan: Plan, greedy: Plan) -> str:
-    excess, is_proven = greedy.value - plan.value, plan.status == "optimal"
-    if greedy.status == "time_limit":
-        return tr("Greedy was cut short by the time limit, so the two cannot be compared.")
-    if not greedy.meets_targets:
+    if not greedy.meets_targets and greedy.status != "time_limit":
         if all(row["met"] for row in greedy.details.targets) and plan.details.posed.requires_devices:
             return tr("Greedy finds no plan with all the required devices.")
         if all(row["met"] for row in greedy.details.targets):
             return tr("Greedy leaves some faults undetected.")
         return tr("Greedy does not meet the targets.")
+    return excess_of_greedy(plan, greedy)
+
+
+def excess_of_greedy(plan: Plan | Indicators, greedy: Plan | Indicators) -> str:
+    excess, is_proven = greedy.value - plan.value, plan.status == "optimal"
+    if greedy.status == "time_limit":
+        return tr("Greedy was cut short by the time limit, so the two cannot be compared.")
     if excess <= 1e-9 * greedy.value:
         return (
             tr("Greedy reaches the same value here.")

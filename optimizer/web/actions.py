@@ -33,7 +33,9 @@ def act(project: Project, action: str, form: forms.Form) -> None:
                 project.solve(PROGRAMME)
             elif action != "ask":
                 project.solve(
-                    FRONTIER if action == "frontier" or (is_endless and not asked.relocate) else PLAN
+                    FRONTIER
+                    if action == "frontier" or (is_endless and not (asked.relocate or asked.with_indicators))
+                    else PLAN
                 )
         elif action == "begin":
             if project.opens_on_the_frontier:

@@ -62,7 +62,10 @@ def forbidding(study: Study, scenario: Scenario, ban: SiteRule) -> Scenario:
     ]
     rules = [rule for rule in scenario.rules if rule not in lifted]
     sites = (site_of(d) for d in scenario.purchases.placed if covers(topology.site_node(*site_of(d)), d.type))
-    return scenario.edited(scenario.purchases.without(sites), rules=tuple(dict.fromkeys([*rules, ban])))
+    indicators = (site for site in scenario.purchases.indicators if covers(topology.site_node(*site), ""))
+    return scenario.edited(
+        scenario.purchases.without([*sites, *indicators]), rules=tuple(dict.fromkeys([*rules, ban]))
+    )
 
 
 def removing(study: Study, scenario: Scenario, site: Site, work: Iterable[WorkNote]) -> Scenario:

@@ -7,8 +7,10 @@ from werkzeug.datastructures import MultiDict
 
 from optimizer.formats.tables.numbers import readings, typed_number
 from optimizer.language import figure, tr
+from optimizer.network.assumptions.indicators import indicator_price
 from optimizer.network.assumptions.origins import currency_code
 from optimizer.network.assumptions.table import PRICE
+from optimizer.network.assumptions.values import has_lengths
 from optimizer.network.errors import InputError, listing
 from optimizer.network.kinds import KIND_NAMED
 from optimizer.network.records import DeviceType
@@ -40,6 +42,11 @@ def first_question(study: Study) -> Asked:
     if not highest_price:
         return Asked(objective=objective, axis="max_devices", up_to=10)
     return Asked(objective=objective, axis="budget", up_to=float(f"{5 * highest_price:.1g}"))
+
+
+def price_of_an_indicator(study: Study) -> float | None:
+    """None if the study has no lengths to patrol."""
+    return indicator_price(study) if has_lengths(study) else None
 
 
 def has_costs(study: Study) -> bool:
@@ -106,8 +113,8 @@ def typed(value: float | None) -> str:
 
 def read_question(study: Study, form: Form, required_ties: int = 0) -> Asked:
     types = tuple(form.getlist("type"))
-    relocates = "relocate" in form
-    if not (types or relocates):
+    relocates, with_indicators = "relocate" in form, "with_indicators" in form
+    if not (types or relocates or with_indicators):
         raise InputError(tr("Tick at least one type to buy."))
     limits = {name: number_in(form, f"target-{name}", index_name(name)) for name in TARGETS}
     targets = {name: limit for name, limit in limits.items() if limit is not None}
@@ -131,15 +138,16 @@ def read_question(study: Study, form: Form, required_ties: int = 0) -> Asked:
         objective=form["objective"],
         axis=first.axis,
         up_to=first.up_to if up_to is None else up_to,
-        max_devices=0 if buys_nothing else most if types else None,
+        max_devices=0 if buys_nothing and relocates else most if types else None,
         budget=sum(budgets) if budgets and budget is None else budget,
         yearly_budgets=budgets,
         carry_over="carry_over" in form and bool(budgets),
+        with_indicators=with_indicators,
         relocate=relocates,
         move_cost=relocates * (number_in(form, "move_cost", tr("Cost of a move"), study.currency) or 0),
         max_moves=count_in(form, "max_moves", tr("Moves at most")) if relocates else None,
         max_ties=required_ties if study.candidate_ties and "ties" not in form else None,
-        types=None if buys_any_type or not types else types,
+        types=None if buys_any_type or (relocates and not types) else types,
         targets=targets,
         per_feeder="per_feeder" in form and bool(targets),
         greenfield="greenfield" in form,
@@ -153,6 +161,7 @@ def check_programme(asked: Asked, form: Form) -> None:
         tr("Devices at most"): asked.max_devices is not None,
         tr("Targets: at most"): asked.targets,
         tr("Let present devices move"): asked.relocate,
+        tr("Fault indicators"): asked.with_indicators,
     }
     if names := [f'"{label}"' for label, is_filled in others.items() if is_filled]:
         raise InputError(

@@ -105,8 +105,8 @@ def view(id: str) -> dict[str, Any]:
 def colours(id: str) -> ResponseReturnValue:
     project = workspace().project(id)
     drawing, year = drawing_of(project), request.args.get("year", type=int)
-    if request.args.get("by") == "zones":
-        return drawing.zones(project.scenario.in_year(year))
+    if (by := request.args.get("by")) in ("zones", "search"):
+        return drawing.zones(project.scenario.in_year(year), of_the_search=by == "search")
     return drawing.colours(project.scenario, year)
 
 

@@ -14,9 +14,10 @@ import optimizer
 from optimizer.electrical.check import Check
 from optimizer.formats.files import read_text, write_text
 from optimizer.language import chosen, tr
+from optimizer.network.assumptions.indicators import indicator_price
 from optimizer.network.assumptions.origins import unchecked
 from optimizer.network.errors import InputError
-from optimizer.network.records import DeviceType, SiteRule
+from optimizer.network.records import DeviceType, FaultIndicator, SiteRule
 from optimizer.network.study import Study
 from optimizer.network.warnings import Doubt, ranked
 from optimizer.placement.compare import Alternative, row
@@ -118,7 +119,7 @@ class Project:
 
     def known_work(self, scenario: Scenario) -> tuple[WorkNote, ...] | None:
         """The work list, if it is at hand. A solve brings it, and an edit leaves it to be worked out."""
-        if not scenario.purchases.names or (scenario.solved and scenario.solved.work):
+        if scenario.purchases.is_empty or (scenario.solved and scenario.solved.work):
             return scenario.solved.work if scenario.solved else ()
         known, notes = self._worked_out
         return notes if known and replace(known, curve=None) == replace(scenario, curve=None) else None
@@ -168,7 +169,9 @@ class Project:
         kept += [move.device for move in purchases.moves]
         taken = {device.id for device in kept}
         new = (replace(d, id="") if d.id in taken else d for d in purchases.devices)
-        return study.with_devices([*kept, *new])
+        indicators = [*study.fault_indicators, *(FaultIndicator(*site) for site in purchases.indicators)]
+        built = study.with_devices([*kept, *new])
+        return built.with_fault_indicators(indicators) if purchases.indicators else built
 
     def start(self, scenario: Scenario) -> Study:
         """The study before the plan is built."""
@@ -191,6 +194,11 @@ class Project:
             if found["total_cost"] is not None:
                 life_years = lives.get(move.device.type, DeviceType.life_years)
                 found["total_cost"] += annual_cost(purchases.move_cost, life_years, 0, start.discount_rate)
+        count = len(purchases.indicators)
+        found |= {
+            "indicators": count or None,
+            "whole_investment": found["investment"] + count * indicator_price(start) if count else None,
+        }
         return found | {"devices": len(purchases.devices), "moves": len(purchases.moves)}
 
     def keep(self, **changes: Any) -> None:

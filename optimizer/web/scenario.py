@@ -15,6 +15,7 @@ from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 NOT_OF_A_FRONTIER = (
     "targets",
     "per_feeder",
+    "with_indicators",
     "relocate",
     "move_cost",
     "max_moves",
@@ -78,6 +79,11 @@ class Purchases:
     greenfield: bool = False  # they go on the unprotected network
     moves: tuple[Move, ...] = ()
     move_cost: float = 0.0
+    indicators: tuple[Site, ...] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.names or self.indicators)
 
     @property
     def placed(self) -> list[Device]:
@@ -100,7 +106,8 @@ class Purchases:
         while returning := [moves.pop(site).source for site in cleared & moves.keys()]:
             cleared.update(returning)
         devices = tuple(device for device in self.devices if site_of(device) not in cleared)
-        return replace(self, devices=devices, moves=tuple(moves.values()))
+        indicators = tuple(site for site in self.indicators if site not in cleared)
+        return replace(self, devices=devices, moves=tuple(moves.values()), indicators=indicators)
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,16 @@ class Year:
 
 
 @dataclass(frozen=True)
+class Share:
+    """What was proven of the devices or of the indicators, for their share of a budget."""
+
+    budget: float | None
+    status: str
+    bound: float | None
+    form: str | None
+
+
+@dataclass(frozen=True)
 class Solved:
     """What a solve said of some purchases. Any edit ends it."""
 
@@ -145,6 +162,8 @@ class Solved:
     years: tuple[Year, ...] = ()
     greedy_status: str = "heuristic"
     language: str = ""  # of the warnings
+    shares: tuple[Share, ...] = ()  # with indicators: the devices' and theirs
+    splits: tuple[dict[str, Any], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,10 @@ from optimizer.placement.plans.plan import Plan
 from optimizer.placement.search.clock import COMPILING, INTERRUPTED, Progress, Stopped
 from optimizer.placement.sensitivity.follow_ups import answer
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
-from optimizer.report import electrical, site_rules, words
+from optimizer.report import electrical, indicators, site_rules, words
 from optimizer.report.failures import machine_failure
 from optimizer.report.frontiers import net_present_value, programme_proof
-from optimizer.web.plans import HORIZON_YEARS, purchases_of, work_notes
+from optimizer.web.plans import HORIZON_YEARS, purchases_of, shares_of, work_notes
 from optimizer.web.scenario import NOT_OF_A_FRONTIER, Asked, Curve, Scenario, Solved, Year
 
 TELL_EVERY_S = 0.2
@@ -230,9 +230,10 @@ def solved(
     sentences = in_every_language(
         lambda: [
             words.proof(plan),
-            *([site_rules.cost_of_rules(plan, unruled)] if unruled else []),
+            *indicators.of_a_plan(plan),
+            *([site_rules.cost_of_rules(plan.of_devices, unruled)] if unruled else []),
             *([words.left_on_the_table(plan, plan.greedy)] if plan.greedy else []),
-            *([electrical.cost_of_limits(plan, free)] if free else []),
+            *([electrical.cost_of_limits(plan.of_devices, free)] if free else []),
             *words.returns(plan),
         ]
     )
@@ -251,6 +252,8 @@ def solved(
         work=work_notes(plan),
         greedy_status=plan.greedy.status if plan.greedy else "heuristic",
         language=chosen(),
+        shares=shares_of(plan),
+        splits=tuple(plan.splits),
     )
 
 

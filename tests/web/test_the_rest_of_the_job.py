@@ -233,3 +233,28 @@ def test_a_plan_goes_from_today_to_the_crew(page, app, tmp_path):
     with page.expect_navigation():
         page.click("#rename")
     assert page.inner_text("header h1") == "Sul"
+
+
+def test_indicators_share_the_budget_and_outlast_an_edit_and_a_restart(start, protopt):
+    app = start()
+    app.open(base="rural-13kv")
+    assert app.solve(objective="saidi", budget="30000", with_indicators="on") == ""
+    expected = optimize(read_study("rural-13kv"), "saidi", budget=30_000, with_indicators=True)
+    sites = app.project.scenario.purchases.indicators
+    assert list(sites) == [(row["section"], row["end"]) for row in expected.indicators.rows] != []
+    assert figures(app)["whole_investment"] == expected.investment
+    drawn = {d["number"] for d in app.get("view")["layout"]["devices"] if d["kind"] == "indicator"}
+    assert drawn == set(work_list(app).query("type == 'indicator'").label)
+    assert b"Not proven as a whole" in app.get("files/report.html")
+    assert "--with-indicators" in app.get("command")["command"]
+    assert app.get("colours?by=search")["of_section"] != app.get("colours?by=zones")["of_section"]
+
+    app.post("forbid", number=app.number(sites[0][0]), end=sites[0][1])
+    assert start().workspace.project(app.project.id).scenario.purchases.indicators == sites[1:]
+    assert list(work_list(app).type).count("indicator") == len(sites) - 1
+    assert b"Proven best" not in app.get("files/report.html")
+
+    assert app.solve(objective="saidi", type=[], budget="2000", with_indicators="on") == ""
+    assert (app.project.scenario.purchases.devices, figures(app)["indicators"]) == ((), 2)
+    copied = protopt("", *shlex.split(app.get("command")["command"])[1:], "--json").json["plans"][0]
+    assert (copied["devices"], len(copied["indicators"]["indicators"])) == ([], 2)

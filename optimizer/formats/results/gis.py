@@ -21,7 +21,7 @@ from optimizer.language import chosen, mark, tr
 from optimizer.network.errors import InputError, listing
 from optimizer.network.frames import frame
 from optimizer.network.geometry import WGS_84, converted, system
-from optimizer.network.records import type_name
+from optimizer.network.records import INDICATOR, type_name
 from optimizer.network.study import Study
 from optimizer.placement.plans.plan import Plan
 from optimizer.retelling import retold
@@ -87,7 +87,7 @@ def write_gis(plan: Plan, path: str | PathLike[str]) -> list[str]:
     unplaced = [row["section"] for row, shape in zip(*layers["devices"], strict=True) if shape is None]
     if path.suffix.lower() == ".gpkg":
         tables = {
-            f"{MARK}_{name}": (frame(rows, list(rows[0])), shapes)
+            f"{MARK}_{name}": (frame([dict.fromkeys(rows[0]) | row for row in rows], list(rows[0])), shapes)
             for name, (rows, shapes) in layers.items()
             if rows
         }
@@ -149,6 +149,11 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         for s, name in zip(topology.sections, feeder, strict=True)
         if route_of[s.id] and route_of[s.id].length
     ]
+    if plan.indicators:
+        zone_of = dict(
+            zip((s.id for s in topology.sections), plan.indicators.search_zones.number.tolist(), strict=True)
+        )
+        lines = [row | {"search_zone": zone_of[str(row["id"])]} for row in lines]
     shapes = {
         "devices": map(point, new),
         "ties": (straight(row["bus"], row["other_bus"] or row["bus"]) for row in plan.details.ties),
@@ -182,6 +187,17 @@ def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
         if site in settings:
             fields |= {name: settings[site][name] for name in SETTINGS} | {"note": tr(PLANNING_VALUES)}
         yield jobs[site] | fields
+    for row in plan.indicators.rows if plan.indicators else ():
+        fields = {
+            "id": "",
+            "action": "buy",
+            "type": INDICATOR,
+            **{n: row[n] for n in ("section", "end", "feeder")},
+        }
+        fields |= {"price": row["capital_cost"], "currency": plan.study.currency}
+        yield (
+            jobs[row["section"], row["end"]] | fields | {"gain": row["loss_without"], "gain_in": plan.measure}
+        )
 
 
 def job_fields(plan: Plan) -> dict[tuple[str, str], dict[str, Any]]:

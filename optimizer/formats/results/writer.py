@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from optimizer.electrical.check import Check
     from optimizer.history.indices import History
     from optimizer.history.rates import Fit
+    from optimizer.placement.indicators.result import Indicators
     from optimizer.placement.plans.frontier import Frontier
     from optimizer.placement.plans.plan import Plan
     from optimizer.placement.plans.programme import Programme
@@ -56,6 +57,9 @@ ANSWER_FILES = (
     "what-if.csv",
     "what-if-devices.csv",
     "what-if-least-regret.csv",
+    "new-indicators.csv",
+    "search-zones.csv",
+    "budget-shares.csv",
 )
 PLAN_FILES = (
     *EVALUATION_FILES,
@@ -82,6 +86,7 @@ SIMULATION_FILES = ("summary.csv", "targets.csv", "interruptions.csv", "years.cs
 CHECK_FILES = ("bus-currents.csv", "tie-capacities.csv", "settings.csv", "breaches.csv", *ACCOUNT_FILES)
 PROGRAMME_FILES = ("programme.csv", "programme-purchases.csv", "work-list.csv", "devices.csv", *ACCOUNT_FILES)
 FRONTIER_FILES = ("frontier.csv", "frontier-devices.csv", *ACCOUNT_FILES)
+INDICATOR_FILES = ("summary.csv", "new-indicators.csv", "search-zones.csv", "work-list.csv", *ACCOUNT_FILES)
 MOST_ROWS = 200_000
 
 
@@ -145,7 +150,22 @@ def plan_tables(plan: Plan) -> dict[str, pd.DataFrame]:
     optional = {"moves": plan.moves, "new-ties": plan.ties, "targets": plan.targets}
     optional["settings"] = plan.settings.assign(note=tr(PLANNING_VALUES))
     tables |= {name: rows for name, rows in optional.items() if len(rows)}
+    tables |= indicator_tables(plan.indicators) if plan.indicators else {}
+    tables |= {"budget-shares": frame(plan.splits, list(plan.splits[0]))} if plan.splits else {}
     return tables | account_tables(plan.details.posed.today.study, plan.warnings)
+
+
+def indicator_tables(result: Indicators) -> dict[str, pd.DataFrame]:
+    return {"new-indicators": result.indicators, "search-zones": result.zones}
+
+
+def write_indicators(result: Indicators, folder: Path) -> None:
+    names = ("method", "objective", "status", "before", "value", "saving", "bound", "gap", "investment")
+    summary = frame((one.entry() for one in (result.greedy, result) if one), [*names, "annual_cost", "form"])
+    tables = {"summary": summary, **indicator_tables(result), "work-list": result.work_list}
+    with swapping(folder, outdated=built_study_files(folder)) as new:
+        write_study(result.study, built_study_path(new))
+        write_cells(tables | account_tables(result.study, result.warnings), new)
 
 
 def what_if_tables(tested: WhatIf) -> dict[str, pd.DataFrame]:

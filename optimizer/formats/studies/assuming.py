@@ -55,7 +55,7 @@ def assume(
 
 def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]) -> Study:
     """An amount is in the currency that the study then has."""
-    now, result = assumed(study, with_unset_rules=True), with_values(study, values)
+    now, result = assumed(study, with_unset=True), with_values(study, values)
     # A price in a new currency converts its type, and so the upkeep too.
     rates = {
         name.removeprefix(PRICE): float(value or 0) / float(old)
@@ -87,7 +87,7 @@ def changed(study: Study, values: Mapping[str, Value], origins: Iterable[Origin]
 
 def with_practice(study: Study, name: str) -> Study:
     """An illustrative figure does not take the place of one from the study's files, in the same currency."""
-    practice, now = practice_named(name), assumed(study, with_unset_rules=True)
+    practice, now = practice_named(name), assumed(study, with_unset=True)
 
     def takes(assumption: str, is_illustrative: bool = False) -> bool:
         if (current := now.get(assumption)) is None or current.origin.origin in (GIVEN, FITTED):
@@ -134,7 +134,7 @@ def split_settings(texts: Iterable[str]) -> dict[str, Value]:
 
 def read_values(study: Contents, pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
     known, values, problems = (
-        table.assumptions_of(study, with_unset_rules=True),
+        table.assumptions_of(study, with_unset=True),
         dict[str, Value](),
         list[str](),
     )

@@ -10,10 +10,18 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from optimizer.language import chosen
-from optimizer.network.assumptions.table import AnyStudy, Assumption, Value, assumptions_of
+from optimizer.network.assumptions.table import (
+    OF_INDICATORS,
+    AnyStudy,
+    Assumption,
+    Value,
+    assumptions_of,
+    of_indicators,
+)
 from optimizer.network.contents import Contents
 from optimizer.network.records import Note, Origin
 
@@ -50,11 +58,11 @@ def stamped(origin: Origin, value: Value) -> Origin:
     return replace(origin, recorded=WAS + json.dumps(value, ensure_ascii=False))
 
 
-def assumed(study: Contents, with_unset_rules: bool = False) -> dict[str, Assumed]:
+def assumed(study: Contents, with_unset: bool = False) -> dict[str, Assumed]:
     """By name."""
     recorded = {origin.assumption: origin for origin in study.origins}
     found = {}
-    for name, assumption in assumptions_of(study, with_unset_rules).items():
+    for name, assumption in assumptions_of(study, with_unset).items():
         value, origin = assumption.read(study), recorded.get(name)
         if origin is None or not is_as_recorded(origin, value):
             is_untouched = origin is None and value == assumption.default
@@ -117,6 +125,17 @@ def with_origins(study: AnyStudy, origins: Iterable[Origin] = (), keeps_notes: b
         "file_warnings": tuple(text for text in study.file_warnings if text not in gone),
     }
     return unchecked(study, **changes)
+
+
+def with_indicator_assumptions(study: AnyStudy, *given: float | None) -> AnyStudy:
+    """The study with all of OF_INDICATORS stated, so that a result shows them. `given` is in that order."""
+    values, origins = dict[str, Any](), []
+    for assumption, value in zip_longest(of_indicators(study, with_unset=True), given):
+        if value is not None or assumption.default is not None:
+            values[OF_INDICATORS[assumption.name]] = assumption.default if value is None else float(value)
+            origin = DEFAULT if value is None else GIVEN
+            origins.append(Origin(assumption.name, origin, currency=study.currency * assumption.is_money))
+    return with_origins(replace(study, **values), origins) if values else study
 
 
 def with_notes(study: AnyStudy, notes: Iterable[Note]) -> AnyStudy:

@@ -1,17 +1,17 @@
 """The one table of assumptions. The command, the app, the report and the what-if cases all read it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from optimizer.language import mark
-from optimizer.network.assumptions import values
+from optimizer.network.assumptions import indicators, values
 from optimizer.network.assumptions.fuses import suggested_fuse_max_kw
 from optimizer.network.assumptions.values import Changes, tidy
 from optimizer.network.contents import Contents
 from optimizer.network.kinds import KIND_NAMED
-from optimizer.network.records import DEFAULT_SWITCHING_H, DeviceType
+from optimizer.network.records import DEFAULT_SWITCHING_H, INDICATOR, DeviceType
 
 Value = float | bool | str | None
 AnyStudy = TypeVar("AnyStudy", bound=Contents)
@@ -20,6 +20,7 @@ AnyStudy = TypeVar("AnyStudy", bound=Contents)
 POSITIVE, AMOUNT, FRACTION, LIMIT, YES_OR_NO, TEXT = "positive", "amount", "fraction", "limit", "flag", "text"
 PRICE = "price."
 PRACTICE = ("min_distance_km.", "min_customers.")
+OF_INDICATORS = {"patrol_kmh": "patrol_kmh", "dispatch_h": "dispatch_h", PRICE + INDICATOR: "indicator_price"}
 
 TEMPORARY_PER_PERMANENT = 4  # 80% of overhead faults, the least that Cooper's bulletin 280-05 gives
 TRIAL_TIE_KW = 1000.0  # for ties of unknown capacity
@@ -160,6 +161,19 @@ def rules_of_practice(types: Sequence[DeviceType]) -> list[Assumption]:
     ]
 
 
+def of_indicators(study: Contents, with_unset: bool) -> Iterator[Assumption]:
+    """Each is a line of study.toml, whose name is in OF_INDICATORS. No what-if tries them."""
+    rows = (
+        (mark("Patrol speed"), "km/h", POSITIVE, indicators.patrol_kmh),
+        (mark("Time to dispatch a crew"), "h", AMOUNT, indicators.dispatch_h),
+        (mark("Price: {type}"), "{currency}", AMOUNT, indicators.indicator_price),
+    )
+    for (name, key), (label, unit, accepts, read) in zip(OF_INDICATORS.items(), rows, strict=True):
+        if (is_set := getattr(study, key) is not None) or with_unset:
+            line = setting(key, label, unit, accepts, lambda *_: ())
+            yield replace(line, name=name, read=read, default=None if is_set else read(study))
+
+
 OF_THE_NETWORK = (
     Assumption("repair_h", mark("Repair time"), "h", POSITIVE, values.repair_h, values.with_repair_h),
     Assumption(
@@ -193,26 +207,30 @@ OF_THE_ACCOUNTS = (
 )
 
 
-def assumptions_of(study: Contents, with_unset_rules: bool = False) -> dict[str, Assumption]:
-    """By name, with a price for each type that is for sale, and the rules of practice that are on."""
+def assumptions_of(study: Contents, with_unset: bool = False) -> dict[str, Assumption]:
+    """By name. The rules of practice and the fault indicators' are among them only once they are set."""
     for_sale = [entry for entry in study.catalog if KIND_NAMED[entry.kind].is_for_sale]
-    rules = (rule for rule in rules_of_practice(for_sale) if with_unset_rules or rule.read(study))
+    rules = (rule for rule in rules_of_practice(for_sale) if with_unset or rule.read(study))
     every = (
         *rates(values.has_lengths(study)),
         *OF_THE_NETWORK,
         *map(price_of, for_sale),
         *OF_THE_ACCOUNTS,
         *rules,
+        *of_indicators(study, with_unset),
     )
-    return {assumption.name: assumption for assumption in every}
+    found: dict[str, Assumption] = {}
+    for assumption in every:
+        found.setdefault(assumption.name, assumption)  # a type of the catalog may be named "indicator"
+    return found
 
 
 def with_values(study: AnyStudy, new_values: Mapping[str, Value]) -> AnyStudy:
     """The study with these values in its tables. It is checked once, when all are in."""
-    known, changes = assumptions_of(study, with_unset_rules=True), Changes()
+    known, changes = assumptions_of(study, with_unset=True), Changes()
     draft = Contents(**{field.name: getattr(study, field.name) for field in fields(Contents)})
     for name, assumption in known.items():
-        if name in new_values and new_values[name] != assumption.read(draft):
+        if name in new_values and (name in OF_INDICATORS or new_values[name] != assumption.read(draft)):
             changes |= (written := assumption.write(draft, new_values[name]))
             draft = replace(draft, **written)
     return replace(study, **changes) if changes else study

@@ -15,7 +15,7 @@ from optimizer.network.contents import Contents
 from optimizer.network.errors import listing, suggestion
 from optimizer.network.kinds import KINDS
 from optimizer.network.practice import check_practice
-from optimizer.network.records import ENDS, RECORDS, DamagePoint, Device, Record, Site
+from optimizer.network.records import ENDS, RECORDS, DamagePoint, Device, FaultIndicator, Record, Site
 
 LARGEST = 1e15  # products of larger numbers would overflow or drown the rest
 WEATHER = ("normal_weather_h", "adverse_weather_h")
@@ -33,6 +33,7 @@ def find_problems(study: Contents) -> list[str]:
         *check_repeats(study),
         *check_references(study),
         *check_devices(study),
+        *check_fault_indicators(study),
         *check_radial(study),
         *check_failure_data(study),
         *check_weather(study),
@@ -45,7 +46,7 @@ def find_problems(study: Contents) -> list[str]:
 
 def check_settings(study: Contents) -> Iterator[str]:
     amounts = ("lost_revenue_per_kwh", "temporary_outage_h", "momentary_minutes", *WEATHER)
-    for key in (*amounts, "fuse_max_kw", "tie_capacity_kw"):
+    for key in (*amounts, "fuse_max_kw", "tie_capacity_kw", "dispatch_h", "indicator_price"):
         if not 0 <= (getattr(study, key) or 0) <= LARGEST:
             yield tr(
                 "study.toml: {key} is {value}. Write a finite number, zero or more.",
@@ -59,6 +60,8 @@ def check_settings(study: Contents) -> Iterator[str]:
                 key=key,
                 value=f"{getattr(study, key):g}",
             )
+    if study.patrol_kmh is not None and not 0 < study.patrol_kmh <= LARGEST:
+        yield above_zero("study.toml", "patrol_kmh", study.patrol_kmh)
     for kind, most in study.max_in_series.items():
         if kind not in KINDS:
             remedy = suggestion(kind, KINDS, tr("Use one of {names}.", names=listing(KINDS)))
@@ -97,12 +100,8 @@ def check_numbers(records: Iterable[Record]) -> Iterator[str]:
                     value=f"{value:g}",
                     remedy=remedy,
                 )
-            elif column == "life_years":
-                yield tr(
-                    "{where}: life_years is {value}. Write a number above zero.",
-                    where=record.where,
-                    value=f"{value:g}",
-                )
+            elif column in ("life_years", "patrol_kmh"):
+                yield above_zero(record.where, column, value)
             elif value < 0 and column not in ("x", "y"):
                 yield tr(
                     "{where}: {column} is negative ({value}). Write zero or more.",
@@ -110,6 +109,16 @@ def check_numbers(records: Iterable[Record]) -> Iterator[str]:
                     column=column,
                     value=f"{value:g}",
                 )
+
+
+def above_zero(where: str, column: str, value: float) -> str:
+    return tr(
+        "{where}: {column} is {value}. {remedy}",
+        where=where,
+        column=column,
+        value=f"{value:g}",
+        remedy=tr("Write a number above zero."),
+    )
 
 
 def repeats(rows: Iterable[Any], key: Callable[[Any], Hashable]) -> Iterator[tuple[Any, Record]]:
@@ -204,8 +213,12 @@ def check_devices(study: Contents) -> Iterator[str]:
     yield from check_placed(study, study.devices, types, tr("A site holds one device: remove one."))
 
 
+def check_fault_indicators(study: Contents) -> Iterator[str]:
+    yield from check_placed(study, study.fault_indicators, [], tr("Keep one row."))
+
+
 def check_placed(
-    study: Contents, rows: Sequence[Device | Site], types: list[str], if_twice: str
+    study: Contents, rows: Sequence[Device | Site | FaultIndicator], types: list[str], if_twice: str
 ) -> Iterator[str]:
     yield from repeated_ids(rows)
     for row, first in repeats(rows, lambda row: (row.end, row.section)):
@@ -228,7 +241,7 @@ def check_placed(
         if sections:
             yield from unknown(row.section, sections, row, *no_section)
         yield from unknown(row.end, ENDS, row, *no_end)
-        for name in (row.type,) if isinstance(row, Device) else row.types:
+        for name in (row.type,) if isinstance(row, Device) else getattr(row, "types", ()):
             yield from unknown(name, types, row, *no_type)
 
 

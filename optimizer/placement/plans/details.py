@@ -71,5 +71,8 @@ class Details:
     @property
     def work_rows(self) -> Rows:
         if chosen() not in self._work_rows_by_language:
-            self._work_rows_by_language[chosen()] = list(self.work.rows())
+            self._work_rows_by_language[chosen()] = self.listed_work()
         return self._work_rows_by_language[chosen()]
+
+    def listed_work(self) -> Rows:
+        return list(self.work.rows())

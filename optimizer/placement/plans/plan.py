@@ -66,6 +66,21 @@ class Plan:
         return "".join(f"<h4>{name}</h4>{html}" for name, html in shown)
 
     @property
+    def indicators(self) -> Any:
+        """The `Indicators` of a plan that was asked for `with_indicators`, or else None."""
+        return None
+
+    @property
+    def splits(self) -> list[dict[str, Any]]:
+        """With indicators: each share of the budget that was tried."""
+        return []
+
+    @property
+    def of_devices(self) -> Plan:
+        """The plan less its indicators. It has the proof for the devices' share of the budget."""
+        return self
+
+    @property
     def gap(self) -> float | None:
         """(value − bound) / value"""
         if self.bound is None:

@@ -71,5 +71,5 @@ def followed_up(driver: Driver, plan: Plan, due: dict[str, Any]) -> Answer:
     found = {}
     for at, (name, solve) in enumerate(due.items()):
         if not driver.clock.interrupted.is_set():
-            found[name] = solve(driver.share(1 / (len(due) - at)), plan)
+            found[name] = solve(driver.share(1 / (len(due) - at)), plan.of_devices)
     return Answer(plan, **found)

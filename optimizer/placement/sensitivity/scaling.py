@@ -71,7 +71,7 @@ def sensitivity(
     """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
     check_factors(low, high)
     with driving_again(plan, jobs, progress) as driver:
-        return solve_sensitivity(driver, plan, low, high)
+        return solve_sensitivity(driver, plan.of_devices, low, high)
 
 
 def solve_sensitivity(driver: Driver, plan: Plan, low: float, high: float) -> Sensitivity:

@@ -40,7 +40,7 @@ def solved_again(driver: Driver, plan: Plan, study: Study, stage: str) -> Plan |
     if plan.bound is None or plan.status == "interrupted":
         return None
     posed = PosedProblem.of(
-        study, replace(driver.options, greenfield=False), plan.details.posed.index_factors
+        study, replace(plan.details.posed.options, greenfield=False), plan.details.posed.index_factors
     )
     search = solve(driver.share(1, Stage(stage)), posed.instance).search
     return exact_plan(posed, search) if search.has_plan else None
@@ -49,7 +49,7 @@ def solved_again(driver: Driver, plan: Plan, study: Study, stage: str) -> Plan |
 def free_optimum(plan: Plan, *, jobs: int | None = None, progress: OnProgress = None) -> FreeOptimum | None:
     """Solve again with nothing required or forbidden. None if nothing is, or there is nothing to compare."""
     with driving_again(plan, jobs, progress) as driver:
-        return without_rules(driver, plan) if plan.before.study.site_rules else None
+        return without_rules(driver, plan.of_devices) if plan.before.study.site_rules else None
 
 
 def without_rules(driver: Driver, plan: Plan) -> FreeOptimum | None:

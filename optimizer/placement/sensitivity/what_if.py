@@ -84,7 +84,7 @@ class Case(NamedTuple):
 def what_if(plan: Plan, *, jobs: int | None = None, progress: OnProgress = None) -> WhatIf:
     """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
     with driving_again(plan, jobs, progress) as driver:
-        return solve_what_if(driver, plan)
+        return solve_what_if(driver, plan.of_devices)
 
 
 def solve_what_if(driver: Driver, plan: Plan) -> WhatIf:

@@ -9,8 +9,10 @@ import numpy as np
 from optimizer.language import tr
 from optimizer.network.kinds import EMPTY, KINDS
 from optimizer.network.layout import declared_layout, named_layout, present_layout
-from optimizer.network.records import CandidateTie, DeviceType, Tie
+from optimizer.network.records import INDICATOR, CandidateTie, DeviceType, Tie
 from optimizer.network.study import Study
+from optimizer.network.tree import Bools
+from optimizer.placement.indicators.zones import telling_sites
 from optimizer.reliability.indices import Evaluation
 from optimizer.report.maps.look import ZONE_COLOURS, look
 from optimizer.report.maps.positions import MOST_TOGETHER, Positions, positions
@@ -26,6 +28,8 @@ def scene(
     today = next(iter(cases.values())).study
     topology = today.topology
     has_device = np.any([present_layout(case.study).kind != EMPTY for case in cases.values()], axis=0)
+    has_indicators = any(case.study.fault_indicators for case in cases.values())
+    has_device |= has_indicators and np.any([telling_sites(case.study) for case in cases.values()], axis=0)
     where = scaled(positions(today, has_device.reshape(-1, 2).any(axis=1)), 1e4)
     feeder = topology.feeder_of(topology.tree.nodes)
     loads = [
@@ -76,6 +80,7 @@ def scene(
                 ),
                 "ties": list(ties(case.study, today, where, feeder, numbers if name == last else {})),
                 "zone": zone_colours(case.study),
+                "search": search_colours(case.study) if has_indicators else None,
                 "hours": np.compress(today.load_nodes >= 0, case.load_columns["unavailability_h"])
                 .round(4)
                 .tolist(),
@@ -163,6 +168,24 @@ def devices(
                 filter(None, (tr("assumed breaker") if is_assumed else label, place, name_today))
             ),
         }
+    for indicator in study.fault_indicators:
+        node, site = topology.site_node(indicator.section, indicator.end), (indicator.section, indicator.end)
+        status = "present" if indicator in today.fault_indicators else "new"
+        label, name_today = f"{term(INDICATOR)}, {term(status)}", indicator.id * (status == "present")
+        yield {
+            **site_point(where, node),
+            "number": numbers.get(site, "") * (status == "new"),
+            "id": name_today,
+            "node": node,
+            "kind": INDICATOR,
+            "status": status,
+            "feeder": int(feeder[node]),
+            "mark": 0,
+            "label": label,
+            "text": "\n".join(
+                filter(None, (label, tr("section {section}", section=topology.node_name(node)), name_today))
+            ),
+        }
 
 
 def ties(
@@ -198,9 +221,17 @@ def ties(
 
 
 def zone_colours(study: Study) -> list[int]:
-    """For each section. A zone is what one device clears, and never has the colour of the zone above."""
-    layout = present_layout(study)
-    zones, zone = layout.tree.contract(layout.clears)
+    """For each section. A zone is what one device clears."""
+    return colours_between(study, present_layout(study).clears)
+
+
+def search_colours(study: Study) -> list[int]:
+    return colours_between(study, telling_sites(study))
+
+
+def colours_between(study: Study, bounds_a_zone: Bools) -> list[int]:
+    """No zone has the colour of the one above it."""
+    zones, zone = study.topology.tree.contract(bounds_a_zone)
     colours: list[int] = []
     for number, parent in enumerate(zones.parent.tolist()):
         colours.append(

@@ -277,7 +277,7 @@ def feeder_chart(scene: dict[str, Any]) -> Chart:
     axes = chart.add_subplot(aspect="equal")
     axes.set_axis_off()
     size = 9 if len(sections["id"]) < 300 else 5
-    colours = [ZONE_COLOURS[zone] for zone in case["zone"]]
+    colours = [ZONE_COLOURS[zone] for zone in case["search"] or case["zone"]]
     axes.add_collection(
         LineCollection(
             list(zip(sections["start"], sections["end"], strict=True)), colors=colours, linewidth=size / 4.5

@@ -30,6 +30,7 @@ SETTING_NAMES = {
     "max_of": mark("Most of each type"),
     "max_ties": mark("New ties at most"),
     "budget": mark("Budget"),
+    "with_indicators": mark("Fault indicators"),
     "greenfield": mark("Design afresh"),
     "relocate": mark("Let present devices move"),
     "move_cost": mark("Cost of a move"),

@@ -9,9 +9,11 @@ import numpy as np
 
 from optimizer.language import figure, roughly, tr, trn
 from optimizer.network.assumptions.origins import GIVEN, PRESET, assumed
+from optimizer.placement.indicators.result import Indicators
 from optimizer.placement.plans.plan import Plan
+from optimizer.placement.plans.returns import payback_years
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
-from optimizer.report import electrical, frontiers, site_rules, words
+from optimizer.report import electrical, frontiers, indicators, site_rules, words
 from optimizer.report.assumptions import value_text
 from optimizer.report.numbers import money, percent
 from optimizer.report.page.subject import Subject
@@ -36,12 +38,35 @@ def decision(subject: Subject, free: Unlimited | None, unruled: FreeOptimum | No
         return Decision(
             electrical.verdict(subject.check), index_cards(subject), list(electrical.scope(subject.check))
         )
+    if subject.indicators and not subject.plan:
+        return of_indicators(subject, subject.indicators)
     if not (plan := subject.plan):
         headline, *lines = as_it_stands(subject)
         return Decision(headline, index_cards(subject), [*lines, *sources(subject)])
     cards = [spend(plan), gain(plan), payback(plan), certainty(plan)]
-    rules = [site_rules.cost_of_rules(plan, unruled)] if unruled else []
+    rules = [site_rules.cost_of_rules(plan.of_devices, unruled)] if unruled else []
     return Decision(what_to_do(plan), cards, [*context(subject, plan, free), *rules, *sources(subject)])
+
+
+def of_indicators(subject: Subject, result: Indicators) -> Decision:
+    currency, years = result.study.currency, payback_years(result.investment, result.yearly_saving)
+    label = f"{tr(indicators.SEARCHING[result.objective])} ({words.unit(result.objective, currency)})"
+    cards = [
+        Card(tr("What to spend"), f"{money(result.investment)} {currency}", indicator_count(result)),
+        Card(label, "{} → {}".format(*changes(result.before, result.value)), ""),
+        Card(tr("Payback"), "-" if years is None else words.years_text(years), ""),
+        Card(
+            tr("How sure"),
+            tr("Proven best") if result.status == "optimal" else tr("Not proven"),
+            indicators.proof(result),
+        ),
+    ]
+    lines = [indicators.how_to_read(result), *indicators.greedy_beside(result), *sources(subject)]
+    return Decision(indicators.shopping_list(result), cards, lines)
+
+
+def indicator_count(result: Indicators) -> str:
+    return trn("{count:,} fault indicator", "{count:,} fault indicators", len(result.rows))
 
 
 def as_it_stands(subject: Subject) -> Iterator[str]:
@@ -89,7 +114,7 @@ def averages(plan: Plan) -> tuple[tuple[float, float], tuple[float, float]]:
 
 def what_to_do(plan: Plan) -> str:
     if not plan.details.changes.types:
-        return tr("Buy nothing.")
+        return indicators.shopping_list(plan.indicators) if plan.indicators else tr("Buy nothing.")
     (hours, times), price = averages(plan), f"{money(plan.investment)} {plan.study.currency}"
     cuts = [1 - after / before if before else 0.0 for before, after in (hours, times)]
     if max(cuts) < 0.005:
@@ -127,6 +152,7 @@ def spend(plan: Plan) -> Card:
         items.append(trn("{count:,} tie", "{count:,} ties", ties))
     if moves := len(plan.details.changes.destination):
         items.append(trn("{count:,} device to move", "{count:,} devices to move", moves))
+    items += [indicator_count(plan.indicators)] if plan.indicators else []
     return Card(tr("What to spend"), f"{money(plan.investment)} {plan.study.currency}", ", ".join(items))
 
 
@@ -154,7 +180,7 @@ def payback(plan: Plan) -> Card:
     label, before = tr("Payback"), plan.before.indices.outage_cost
     if not before:
         return Card(label, "-", tr("The study has no outage costs."))
-    if not plan.details.changes.types:
+    if not (plan.details.changes.types or plan.investment):
         return Card(label, "-", "")
     old, new = changes(before, plan.indices.outage_cost or 0.0)
     remark = tr(
@@ -177,6 +203,8 @@ def certainty(plan: Plan) -> Card:
         verdict, remark = tr("Not proven"), tr("This plan was edited, and not solved again.")
     elif plan.method == "given":
         verdict, remark = tr("Not proven"), words.proof(plan)
+    elif plan.indicators:
+        verdict, remark = tr("Not proven as a whole"), words.proof_of_the_parts(plan)
     elif plan.gap is None:
         verdict, remark = tr("Not proven"), tr("This is only the greedy plan.")
     else:
@@ -193,6 +221,8 @@ def certainty(plan: Plan) -> Card:
 
 
 def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[str]:
+    if plan.indicators:
+        yield " ".join(indicators.of_a_plan(plan))
     if subject.frontier:
         yield f"{tr('This is one point of the frontier.')} {words.break_even(subject.frontier)}".strip()
     if subject.programme:
@@ -217,7 +247,7 @@ def context(subject: Subject, plan: Plan, free: Unlimited | None) -> Iterator[st
     if plan.greedy:
         yield words.left_on_the_table(plan, plan.greedy)
     if free:
-        yield electrical.cost_of_limits(plan, free)
+        yield electrical.cost_of_limits(plan.of_devices, free)
     if split := subject.breaches:
         yield f"{split.of_the_plan} {split.of_before}".strip()
 

@@ -8,16 +8,18 @@ from typing import Any
 
 from optimizer.electrical.check import Check, check
 from optimizer.network.errors import InputError
+from optimizer.placement.indicators.result import Indicators
 from optimizer.placement.plans.frontier import Frontier
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.programme import Programme
 from optimizer.reliability.indices import Evaluation, evaluate
 from optimizer.reliability.simulation import Simulation
 from optimizer.report.electrical import PlanBreaches
+from optimizer.report.indicators import WITH_INDICATORS
 from optimizer.report.maps.scene import scene
 from optimizer.report.words import TODAY, UNPROTECTED, named_plans
 
-Result = Evaluation | Plan | Frontier | Programme | Simulation | Check
+Result = Evaluation | Plan | Frontier | Programme | Simulation | Check | Indicators
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Subject:
     simulation: Simulation | None = None
     is_check: bool = False
     programme: Programme | None = None
+    indicators: Indicators | None = None  # alone, or a plan's
 
     @classmethod
     def of(cls, result: Result) -> Subject:
@@ -37,6 +40,9 @@ class Subject:
             return cls({TODAY: evaluate(result.study)}, is_check=True)
         if isinstance(result, Simulation):
             return cls({TODAY: result.analytic}, simulation=result)
+        if isinstance(result, Indicators):
+            today = evaluate(result.question.study)
+            return cls({TODAY: today, WITH_INDICATORS: replace(today, study=result.study)}, indicators=result)
         if isinstance(result, Programme):
             return replace(cls.of(result.plan(len(result.year_rows))), programme=result)
         frontier = None
@@ -46,7 +52,7 @@ class Subject:
         if result.as_built:
             cases = {UNPROTECTED: result.before, TODAY: result.as_built}
         plans = {name: plan.evaluation for name, plan in named_plans(result).items()}
-        return cls(cases | plans, result, frontier)
+        return cls(cases | plans, result, frontier, indicators=result.indicators)
 
     @property
     def before(self) -> Evaluation:
@@ -79,9 +85,9 @@ class Subject:
 
     @cached_property
     def work_rows(self) -> list[dict[str, Any]]:
-        return (
-            self.programme.work_rows if self.programme else self.plan.details.work_rows if self.plan else []
-        )
+        if self.plan:
+            return self.programme.work_rows if self.programme else self.plan.details.work_rows
+        return self.indicators.work_rows() if self.indicators else []
 
     @cached_property
     def breaches(self) -> PlanBreaches | None:

@@ -8,8 +8,8 @@ from typing import Any
 
 from optimizer.electrical.sheet import PLANNING_VALUES
 from optimizer.language import figure, roughly, tr, trn
-from optimizer.placement.plans.plan import Plan
 from optimizer.placement.plans.work.rows import SETTINGS
+from optimizer.reliability.indices import Evaluation
 from optimizer.report import words
 from optimizer.report.numbers import money
 from optimizer.report.tables import Table, table
@@ -44,15 +44,17 @@ def explanation(rows: list[Row], shown: list[Row]) -> Iterator[str]:
         )
 
 
-def work_table(plan: Plan, rows: list[Row]) -> Table:
+def work_table(before: Evaluation, rows: list[Row]) -> Table:
     lines = []
     for number, parts in itertools.groupby(rows, key=lambda row: row["number"]):
         job = list(parts)
         if len(job) > 1:
             together = tr("These {count:,} need each other, and are one job.", count=len(job))
-            lines.append([str(number), "", "", together, returns(plan, job[0])])
+            lines.append([str(number), "", "", together, returns(before, job[0])])
         for row in job:
-            figures = returns(plan, row) if len(job) == 1 else f"{money(row['price'])} {plan.study.currency}"
+            figures = (
+                returns(before, row) if len(job) == 1 else f"{money(row['price'])} {before.study.currency}"
+            )
             lines.append([row["label"], what(row), where(row), row["reason"], figures])
     return table([tr("Job"), tr("Work"), tr("Where"), tr("Why"), tr("Price and gain")], lines, text_columns=5)
 
@@ -107,13 +109,13 @@ def landmark(row: Row) -> str:
     return str(name) if name.startswith(kind) else f"{name} ({kind})"
 
 
-def returns(plan: Plan, row: Row) -> str:
-    gain = f"{roughly(row['job_gain'], 3)} {words.unit(plan.measure, plan.study.currency)}"
+def returns(before: Evaluation, row: Row) -> str:
+    gain = f"{roughly(row['job_gain'], 3)} {words.unit(row['gain_in'], before.study.currency)}"
     lines = [
-        f"{money(row['job_price'])} {plan.study.currency}",
-        tr("Gain in {index}: {gain}", index=words.index_name(plan.measure), gain=gain),
+        f"{money(row['job_price'])} {before.study.currency}",
+        tr("Gain in {index}: {gain}", index=words.index_name(row["gain_in"]), gain=gain),
     ]
-    if plan.before.indices.outage_cost and row["job_price"]:
+    if before.indices.outage_cost and row["job_price"]:
         years = row["job_payback_years"]
         lines.append(tr("Payback: {time}", time=tr("never") if years is None else words.years_text(years)))
     return "\n".join(lines)

@@ -19,7 +19,7 @@ from optimizer.placement.sensitivity.follow_ups import with_what_its_limits_cost
 from optimizer.placement.sensitivity.scaling import Sensitivity
 from optimizer.placement.sensitivity.unlimited import FreeOptimum, Unlimited
 from optimizer.placement.sensitivity.what_if import WhatIf
-from optimizer.report import electrical, numbers, plans, site_rules, studies, words
+from optimizer.report import electrical, indicators, numbers, plans, site_rules, studies, words
 from optimizer.report.assumptions import guesses
 from optimizer.report.frontiers import frontier_report, programme_report
 from optimizer.report.maps.look import symbols_script
@@ -57,6 +57,7 @@ def script_words() -> dict[str, str]:
         "fault_tip": tr("faults of [least] to [most] A at its end"),
         "voltage_tip": tr("[voltage] pu at peak"),
         "zones_key": tr("a colour for what each device clears"),
+        "search_key": tr("a colour for each search zone"),
         "hours_key": tr("[first] to [last] hours out a year"),
         "fault_a_key": tr("[first] to [last] A in a bolted fault"),
         "voltage_pu_key": tr("[first] to [last] pu at peak"),
@@ -72,6 +73,8 @@ def title_of(subject: Subject) -> str:
         return words.frontier_question(subject.frontier)
     if subject.plan:
         return words.question(subject.plan)
+    if subject.indicators:
+        return indicators.question(subject.indicators)
     return tr("electrical check") if subject.is_check else tr("as it stands")
 
 
@@ -87,6 +90,12 @@ def details(
         yield from (Heading(tr("The frontier")), *list(frontier_report(subject.frontier))[1:])
     if subject.simulation:
         yield from simulation_report(subject.simulation)
+    if placed := subject.indicators:
+        yield from (Heading(tr("Fault indicators")), indicators.comparison(placed), indicators.proof(placed))
+        yield from (
+            *(indicators.shares(subject.plan) if subject.plan else ()),
+            *indicators.longest_searches(placed),
+        )
     if plan := subject.plan:
         yield from site_rules.listed(plan.study, MOST_DEVICES)
         yield from (*plans.new_ties(plan), *plans.moves(plan), *electrical.settings(plan, MOST_DEVICES))
@@ -95,7 +104,9 @@ def details(
         yield from plans.order_of_work(plan) if order else ()
         yield from plans.sensitivity(cases) if cases else ()
         yield from (
-            what_if_report(plan.study, plan.objective, plan.investment, tested.document) if tested else ()
+            what_if_report(plan.study, plan.objective, plan.of_devices.investment, tested.document)
+            if tested
+            else ()
         )
     else:
         yield from (Heading(tr("Indices")), studies.index_table(subject.after))
@@ -120,7 +131,7 @@ def page(
     study, all_warnings = subject.cases[words.TODAY].study, ranked(notes, result.warnings)
     drawn = charts(subject)
     if tested and tested.document["cases"]:
-        drawn["what_if"] = what_if_chart(study, tested.plan.investment, tested.document)
+        drawn["what_if"] = what_if_chart(study, tested.plan.of_devices.investment, tested.document)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         images = {name: base64.b64encode(chart.rendered("svg")).decode() for name, chart in drawn.items()}
@@ -141,9 +152,7 @@ def page(
         language=chosen().replace("_", "-"),
         reworded=reworded,
         work_remarks=list(work.explanation(subject.work_rows, shown_work)),
-        work_tables=[
-            work.work_table(subject.plan, sheet.pop("rows")) for sheet in work_sheets if subject.plan
-        ],
+        work_tables=[work.work_table(subject.before, sheet.pop("rows")) for sheet in work_sheets],
         sheets=work_sheets,
         landmarks=sorted({row["landmark_node"] for row in shown_work}),
         paper_px={"sheet": SHEET_PX, "inset": INSET_PX},
@@ -153,7 +162,7 @@ def page(
         doubts=doubts_among(all_warnings),
         budget_range=list(headlines(study, tested.plan.objective, tested.document)) if tested else [],
         what_if_chart=images.pop("what_if", None),
-        guesses=guesses(study, buys=subject.plan is not None),
+        guesses=guesses(study, buys=subject.plan is not None, searches=subject.indicators is not None),
         scene=subject.scene,
         case_names={name: tr(name) for name in subject.cases},
         currents=currents({n: case.study for n, case in subject.cases.items()}) if subject.check else None,
@@ -175,7 +184,7 @@ def page(
 
 
 def write_report(result: Result | WhatIf, path: str | PathLike[str]) -> None:
-    """Write the HTML report of an evaluation, a check, a plan, a frontier, a programme or a simulation.
+    """Write the HTML report of an evaluation, a check, a plan, a frontier, or any other such result.
 
     A what-if gives the report of its plan, with the cases.
     A plan's question is solved again without any electrical limits or site rules, to say what they cost.

@@ -59,7 +59,7 @@ def panel(study: Study, typed: OwnAssumptions) -> dict[str, Any]:
             origin=now.origin.origin,
             origin_text=origin_text(now),
         )
-        for name, now in assumed(study, with_unset_rules=True).items()
+        for name, now in assumed(study, with_unset=True).items()
     ]
     return {"fields": fields, "presets": preset_choices(), "preset": typed.preset}
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 import optimizer
 from optimizer.language import figure, mark, roughly, tr
+from optimizer.network.records import INDICATOR
 from optimizer.network.site_rules import is_for_a_tie
 from optimizer.placement.plans.work.reasons import Reasons
 from optimizer.report import site_rules
@@ -82,7 +83,11 @@ def site(project: Project, scenario: Scenario, node: int) -> dict[str, Any]:
     device = bought or present_at(project.study, scenario, place)
     status = "moved" if place in scenario.purchases.moves_by_destination else "new" if bought else "present"
     note = next((n for n in project.known_work(scenario) or () if (n.section, n.end) == place), None)
+    is_listed = any((one.section, one.end) == place for one in project.study.fault_indicators)
+    indicator = "new" if place in scenario.purchases.indicators else "present" * is_listed
+    note = note if bought else None
     return {
+        "indicator": f"{term(INDICATOR)}, {term(indicator)}" if indicator else "",
         "end": end,
         "title": tr(END_TITLES[node % 2], bus=project.study.topology.bus_at(node)),
         "type": device.type if device else "",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from optimizer.language import tr, trn
+from optimizer.network.records import INDICATOR
 from optimizer.report.tables import Part, and_the_rest, table
 from optimizer.report.words import term
 from optimizer.web.project import Project
@@ -19,6 +20,7 @@ def standing(project: Project, scenario: Scenario) -> dict[Site, str]:
         site_of(device): f"{term(device.type)}, {term(status.get(site_of(device), 'present'))}"
         for device in project.shown(scenario).devices
     }
+    found |= dict.fromkeys(scenario.purchases.indicators, f"{term(INDICATOR)}, {term('new')}")
     return found | {(tie, ""): f"{term('tie')}, {term('new')}" for tie in scenario.purchases.ties}
 
 

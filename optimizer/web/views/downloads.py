@@ -111,7 +111,9 @@ def arguments(scenario: Scenario, study: str) -> list[str]:
         words = ["protopt", "programme", study, "--budgets", quoted(",".join(map(typed, budgets)))]
         words, names = words + ["--carry-over"] * solved.asked.carry_over, OF_A_PROGRAMME
     for name, flag in ((name, FLAGS[name]) for name in names):
-        if (value := getattr(solved.asked, name)) is True:
+        if name == "types" and solved.asked.types == ():  # only indicators are bought
+            words += ["--max-devices", "0"]
+        elif (value := getattr(solved.asked, name)) is True:
             words.append(flag.name)
         elif value != DEFAULTS[name]:
             words += (word for text in flag_texts(value) for word in (flag.name, quoted(text)))

@@ -131,9 +131,16 @@ class Drawing:
         }
         return (shares + found) * float(total.get(self.index, 1))
 
-    def zones(self, scenario: Scenario) -> dict[str, Any]:
-        of_section = [len(RAMP) + zone for zone in scene.zone_colours(self.project.shown(scenario))]
-        return {"of_section": of_section, "steps": [], "title": tr("a colour for what each device clears")}
+    def zones(self, scenario: Scenario, of_the_search: bool) -> dict[str, Any]:
+        colours = (scene.search_colours if of_the_search else scene.zone_colours)(
+            self.project.shown(scenario)
+        )
+        title = (
+            tr("a colour for each search zone")
+            if of_the_search
+            else tr("a colour for what each device clears")
+        )
+        return {"of_section": [len(RAMP) + zone for zone in colours], "steps": [], "title": title}
 
     def colours(self, scenario: Scenario, year: int | None = None) -> dict[str, Any]:
         """The whole plan sets the scale, so that a colour means the same today and in every year."""

@@ -7,11 +7,12 @@ from typing import Any
 import optimizer
 from optimizer.electrical.breaches import Breach
 from optimizer.language import chosen, tr, trn
-from optimizer.network.assumptions.origins import DEFAULT, PRESET
+from optimizer.network.assumptions.indicators import indicator_price
+from optimizer.network.assumptions.origins import DEFAULT, PRESET, with_indicator_assumptions
 from optimizer.network.assumptions.origins import assumed as assumed_values
 from optimizer.network.assumptions.table import PRICE, assumptions_of
 from optimizer.network.errors import InputError
-from optimizer.network.records import Device
+from optimizer.network.records import INDICATOR, Device
 from optimizer.network.site_rules import is_for_a_tie
 from optimizer.network.study import Study
 from optimizer.network.warnings import breaches, doubts_among
@@ -48,9 +49,8 @@ def is_untouched(scenario: Scenario) -> bool:
 
 def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> Table:
     def line(label: str, name: str) -> list[str]:
-        text = (
-            whole if name in ("devices", "moves") else money if name in ("investment", "total_cost") else None
-        )
+        is_money = name in ("investment", "total_cost", "whole_investment")
+        text = whole if name in ("devices", "moves", "indicators") else money if is_money else None
         return [
             label,
             *(text(figures[name]) if text else index_text(name, figures[name]) for _, figures in columns),
@@ -65,6 +65,8 @@ def figures_table(currency: str, columns: list[tuple[str, dict[str, Any]]]) -> T
     }
     if any(figures["outage_cost"] for _, figures in columns):
         labels["total_cost"] = tr("Total cost ({currency} a year)", currency=currency)
+    labels["indicators"] = tr("New fault indicators")
+    labels["whole_investment"] = tr("Investment with them ({currency})", currency=currency)
     rows = (
         line(label, name) for name, label in labels.items() if any(figures[name] for _, figures in columns)
     )
@@ -105,11 +107,12 @@ def result(project: Project, scenario: Scenario) -> dict[str, Any]:
         )
     else:
         state, sentences = "edited", [tr("This plan was edited, and not solved again.")]
+    searches = bool(scenario.purchases.indicators or (solved and solved.shares))
     return {
         "state": state,
         "sentences": sentences,
         "doubts": doubts(project, scenario),
-        "guesses": guesses(study),
+        "guesses": guesses(with_indicator_assumptions(study) if searches else study, searches=searches),
         "budget_range": list(headlines(study, solved.asked.objective, solved.what_if))
         if solved and solved.what_if
         else [],
@@ -180,7 +183,8 @@ def cautions(project: Project, scenario: Scenario) -> Iterator[str]:
     asked, shown = scenario.asked, project.shown(scenario)
     if asked.max_devices is not None and len(scenario.purchases.devices) > asked.max_devices:
         yield tr("It has more than {devices}.", devices=words.device_count(asked.max_devices))
-    investment = project.figures(scenario.removed, scenario.purchases, scenario.assumed)["investment"]
+    figures = project.figures(scenario.removed, scenario.purchases, scenario.assumed)
+    investment = figures["whole_investment"] or figures["investment"]
     if asked.budget is not None and investment > asked.budget:
         yield tr(
             "It is {amount} {currency} over the budget.",
@@ -262,10 +266,12 @@ def details(project: Project, scenario: Scenario) -> dict[str, Any]:
 
     bought = lines(sorted(purchases.devices, key=lambda d: -prices[d.type]), lambda d: prices[d.type])
     moved = lines([move.device for move in purchases.moves], lambda _: purchases.move_cost)
+    indicators = [Device(*site, INDICATOR) for site in purchases.indicators]
+    bought += lines(indicators, lambda _: indicator_price(shown))
     return {
         "bought": bought,
         "moved": moved,
-        "unlisted": len(purchases.placed) - len(bought) - len(moved),
+        "unlisted": len(purchases.placed) + len(indicators) - len(bought) - len(moved),
         "ties": [
             (section_of_a_tie(project, tie.id), labels.get((tie.id, ""), ""), tie.id, money(tie.capital_cost))
             for tie in project.study.candidate_ties
@@ -277,12 +283,12 @@ def details(project: Project, scenario: Scenario) -> dict[str, Any]:
 
 def work_list(project: Project, scenario: Scenario) -> list[Part]:
     """The report's own table."""
-    if not scenario.purchases.names:
+    if scenario.purchases.is_empty:
         return [tr("There is no work yet. Solve, or click the map to try a device.")]
     answer = result_of(project.today(scenario), scenario)
     rows = answer.details.work_rows if isinstance(answer, Plan) else answer.work_rows
     shown = work.mattering_most(rows, MOST_DEVICES)
-    return [*work.explanation(rows, shown), work.work_table(whole_plan(answer), shown)]
+    return [*work.explanation(rows, shown), work.work_table(whole_plan(answer).before, shown)]
 
 
 def choices(project: Project, scenario: Scenario) -> list[tuple[int, str]]:
@@ -347,7 +353,7 @@ def comparison(project: Project) -> Part:
 def differing_assumptions(project: Project, scenarios: list[Scenario]) -> Iterator[list[str]]:
     """A row for each assumption on which the study and the scenarios do not all agree."""
     studies = [project.study, *(project.assumed(scenario.assumed) for scenario in scenarios)]
-    for assumption in assumptions_of(project.study, with_unset_rules=True).values():
+    for assumption in assumptions_of(project.study, with_unset=True).values():
         cells = [value_text(assumption, assumption.read(study), study.currency) for study in studies]
         if len(set(cells)) > 1:
             yield [label_of(assumption), *cells]

@@ -147,18 +147,13 @@ class WorkList:
             else:
                 work = tr("Install: {type}", type=name)
             reason = reasons.of(node, self.cause[spot])
-            (first, last), km = self.room[spot], topology.km_from_source
             yield (
                 row
                 | places.of(node)
+                | places.room(node, self.room[spot])
                 | settings.get(node, {})
                 | {
                     "work": work,
-                    "side": tr(SIDES[node % 2]),
-                    "room_upstream_m": places.metres(km[node] - km[first]),
-                    "room_downstream_m": places.metres(km[last] - km[node]),
-                    "room_first_section": topology.sections[first // 2].id,
-                    "room_last_section": topology.sections[last // 2].id,
                     "reason": f"{tr('It is required here.')} {reason}" if node in wanted else reason,
                 }
             )
@@ -174,6 +169,16 @@ class Places:
 
     def metres(self, km: float) -> int | None:
         return round(1000 * km) if self.has_lengths else None
+
+    def room(self, node: int, room: Room) -> dict[str, Any]:
+        km, sections = self.topology.km_from_source, self.topology.sections
+        return {
+            "side": tr(SIDES[node % 2]),
+            "room_upstream_m": self.metres(km[node] - km[room.first]),
+            "room_downstream_m": self.metres(km[room.last] - km[node]),
+            "room_first_section": sections[room.first // 2].id,
+            "room_last_section": sections[room.last // 2].id,
+        }
 
     def of(self, node: int) -> dict[str, Any]:
         bus, near = self.topology.bus_at(node), self.landmarks.near(node)

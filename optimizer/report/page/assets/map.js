@@ -2,7 +2,10 @@
 // Names from the study only ever go into textContent.
 const { scene, sheets, landmarks, paperPx, currents, words } = JSON.parse(document.getElementById("data").textContent);
 const [map, tip, legend] = ["map", "tip", "legend"].map((id) => document.getElementById(id));
-const state = { case: Object.keys(scene.cases).at(-1), colour: "zones", feeder: scene.together ? null : 0 };
+// With new indicators, the search zones say more than the protection zones do.
+const usualZones = Object.values(scene.cases).at(-1).devices.some(({ kind, status }) => kind === "indicator" && status === "new") ? "search" : "zones";
+const zoneColours = (now, colouring) => (colouring === "search" ? now.search : now.zone);
+const state = { case: Object.keys(scene.cases).at(-1), colour: usualZones, feeder: scene.together ? null : 0 };
 const view = { x: 0, y: 0, scale: 1, fitted: 1, width: 1, height: 1 };
 const { sections, look } = scene;
 let lines, marks, items, symbols, spreadAt, ruler, shownSections, hourRange, wireRange;
@@ -49,7 +52,7 @@ function draw() {
   };
 
   const byWires = Boolean(currents?.[state.colour]);
-  const colourOf = byWires ? wireColours() : (n) => (byHours ? "#b5b5b5" : look.zones[now.zone[n]]);
+  const colourOf = byWires ? wireColours() : (n) => (byHours ? "#b5b5b5" : look.zones[zoneColours(now, state.colour)[n]]);
   const paths = new Map(shownSections.map((n) => [colourOf(n), []]));
   for (const n of shownSections) paths.get(colourOf(n)).push(n);
   for (const [stroke, numbers] of paths) {
@@ -131,9 +134,9 @@ function drawKey(key, devices, ties, isOfTheMap) {
     const tie = ties.find((tie) => tie.status === status);
     if (tie) entry(tie.label).append(tieMark(look, tie));
   }
-  const colouring = isOfTheMap ? state.colour : "zones";
-  const colours = colouring === "zones" ? look.zones : look.ramp;
-  const range = { zones: [], hours: hourRange }[colouring] ?? wireRange;
+  const colouring = isOfTheMap ? state.colour : usualZones;
+  const colours = ["zones", "search"].includes(colouring) ? look.zones : look.ramp;
+  const range = { zones: [], search: [], hours: hourRange }[colouring] ?? wireRange;
   const [first, last] = range.map(colouring === "voltage_pu" ? perUnit : figure);
   const text = say(words[`${colouring}_key`], { first, last });
   const icon = entry(text, 60);

@@ -16,7 +16,7 @@ function drawSheet(frame, { feeder, insets = [], box, letter }, [width, height])
   for (let n = first; n <= last; n++) {
     const [from, to] = [sections.start[n], sections.end[n]].map((point) => toPaper(point).map((x) => Math.round(10 * x) / 10));
     const isOff = (axis, size) => Math.max(from[axis], to[axis]) < 0 || Math.min(from[axis], to[axis]) > size;
-    if (!isOff(0, width) && !isOff(1, height)) paths[now.zone[n]] += `M${from}L${to}`;
+    if (!isOff(0, width) && !isOff(1, height)) paths[zoneColours(now, usualZones)[n]] += `M${from}L${to}`;
   }
   paths.forEach((d, n) => add(paper, "path", { d, stroke: look.zones[n], "stroke-width": letter || feeder === null ? 2 : 1.2, "stroke-linecap": "round" }));
 

@@ -4,8 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from optimizer.benchmarking.results import Benchmark
-    from optimizer.benchmarking.running import benchmark
+    from optimizer.benchmarking.running import Benchmark, benchmark
     from optimizer.electrical.check import Check, check
     from optimizer.formats.logs.reader import read_log
     from optimizer.formats.networks.importing import import_study
@@ -101,8 +100,7 @@ __all__ = [
 
 # Loaded on first use, so that `protopt --help` waits for none of them.
 _HOMES = {
-    "benchmarking.results": ("Benchmark",),
-    "benchmarking.running": ("benchmark",),
+    "benchmarking.running": ("Benchmark", "benchmark"),
     "electrical.check": ("Check", "check"),
     "formats.logs.reader": ("read_log",),
     "formats.networks.importing": ("import_study",),

@@ -24,6 +24,7 @@ SLOW = (
     "test_the_whole_job_gives_the_command_line_s_figures",
     "test_a_filing_goes_to_a_report_with_its_range_in_reais",
     "test_a_plan_goes_from_today_to_the_crew",
+    "test_indicators_share_the_budget_and_outlast",
     "test_the_keyboard_alone_in_spanish",
     "test_an_array_or_a_load_shape_reads_no_other_file",
     "test_examples_run_and_print_what_the_page_shows[README.",

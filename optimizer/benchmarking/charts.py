@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib
@@ -13,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from optimizer.benchmarking.methods import LABELS, MILP
-from optimizer.benchmarking.results import Benchmark
+from optimizer.benchmarking.results import Results
 from optimizer.language import figure, tr
 from optimizer.report.maps.look import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from optimizer.report.page.charts import STYLE
@@ -32,7 +33,7 @@ class PaperFigure(Figure):
             self.savefig(stem.with_suffix(".png"), dpi=220)
 
 
-def styles(result: Benchmark) -> dict[str, dict[str, Any]]:
+def styles(result: Results) -> dict[str, dict[str, Any]]:
     """They also differ in grey."""
     colours = itertools.cycle((ORANGE, BLUE, GREEN, PINK, RED, SKY, GREY))
     kinds = zip(result.methods, colours, itertools.cycle("so^Dv"), itertools.cycle(("--", "-", ":", "-.")))
@@ -56,7 +57,7 @@ def add_legend(chart: Figure, shown: dict[str, dict[str, Any]], **changes: Any) 
 
 
 @matplotlib.rc_context(PAPER)
-def excess_by_budget(result: Benchmark) -> PaperFigure:
+def excess_by_budget(result: Results) -> PaperFigure:
     """A panel for each objective. Cases with the same budgets share a row, as dots around their mean."""
     cases: dict[tuple[str, str], list[Row]] = {}
     for row in result.rows:
@@ -74,17 +75,22 @@ def excess_by_budget(result: Benchmark) -> PaperFigure:
     ):
         own = [name for name in objectives if any(row["objective"] == name for row in rows)]
         names = list(dict.fromkeys(row["case"] for row in rows))
+        highest = 108 * max((row["excess"] or 0 for row in rows if row["method"] in shown), default=0)
         part.suptitle(
-            names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}", fontsize=8, x=0.01, ha="left"
+            ", ".join(names) if len(names) < 3 else f"{names[0]} … {names[-1]}", fontsize=8, x=0.01, ha="left"
         )
-        for axes, objective in zip(part.subplots(1, len(own), squeeze=False)[0], own, strict=True):
+        for axes, objective in zip(
+            part.subplots(1, len(own), squeeze=False, sharey=True)[0], own, strict=True
+        ):
             for method, style in shown.items():
                 mine = [
                     r
                     for r in rows
                     if (r["objective"], r["method"]) == (objective, method) and r["excess"] is not None
                 ]
-                x, y = np.array([(r[axis], 100 * r["excess"]) for r in mine]).reshape(-1, 2).T
+                if not mine:
+                    continue
+                x, y = np.array([(r[axis], 100 * r["excess"]) for r in mine]).T
                 axes.plot(x, y, ".", color=style["color"], alpha=0.45, markersize=4, clip_on=False)
                 axes.plot(
                     np.unique(x),
@@ -94,17 +100,17 @@ def excess_by_budget(result: Benchmark) -> PaperFigure:
                     clip_on=False,
                     **style,
                 )
-            axes.set(title=index_name(objective), xticks=limits, ylim=(0, max(axes.get_ylim()[1], 0.1)))
+            axes.set(title=index_name(objective), xticks=limits, ylim=(0, max(highest, 0.1)))
             axes.set_xlabel(tr("Budget") if axis == "budget" else tr("Devices at most"))
             axes.tick_params(axis="x", labelsize=6.5, labelrotation=30 * (max(limits) >= 1e5))
-            axes.set_ylabel(tr("Excess over the optimum (%)") * (objective == own[0]))
+            axes.set_ylabel(fill(tr("Excess over the optimum (%)"), 18) * (objective == own[0]))
             tidy(axes)
     add_legend(chart, shown, markersize=3.5)
     return chart
 
 
 @matplotlib.rc_context(PAPER)
-def performance_profile(result: Benchmark) -> PaperFigure:
+def performance_profile(result: Results) -> PaperFigure:
     """The share of the instances on which a method reaches the optimum within a factor of the quickest that
     does, and the share on which it comes within some excess."""
     chart = PaperFigure(figsize=(WIDTH_IN, 2.8), layout="constrained")

@@ -27,8 +27,8 @@ PACKAGES = ("protection-optimizer", "highspy", "pyomo", "numba", "numpy", "scipy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Benchmark:
-    """Each method's plan on each instance, beside the optimum that was proven in the same run."""
+class Results:
+    """What the tables and the charts show."""
 
     suites: tuple[str, ...]
     rows: list[dict[str, Any]]
@@ -95,12 +95,6 @@ class Benchmark:
                         )
                     )
         return texts
-
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the tables as CSV, Markdown and LaTeX, the charts, and the versions and hardware."""
-        from optimizer.benchmarking.writing import write_benchmark
-
-        write_benchmark(self, Path(folder))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `protopt benchmark --json` prints."""

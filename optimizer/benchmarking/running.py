@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from optimizer.benchmarking.methods import BUILT_IN, FAILURES, GREEDY, Outcome, built_in, users_own, valued
-from optimizer.benchmarking.results import SAME, Benchmark
+from optimizer.benchmarking.results import SAME, Results
 from optimizer.benchmarking.suites import Instance, instances_of
 from optimizer.benchmarking.worker import Failed, Heuristic, Worker
+from optimizer.benchmarking.writing import write_benchmark
 from optimizer.formats.studies.bundled import model_folder
 from optimizer.formats.studies.storage import read_study
 from optimizer.language import mark, tr
@@ -24,6 +26,14 @@ from optimizer.placement.search.clock import COMPILING, Progress, Stage
 Suite = str | PathLike[str] | Study
 Method = str | Heuristic
 DEFAULT_TIME_LIMIT_S = 30
+
+
+class Benchmark(Results):
+    """Each method's plan on each instance, beside the optimum that was proven in the same run."""
+
+    def write(self, folder: str | PathLike[str]) -> None:
+        """Write the tables as CSV, Markdown and LaTeX, the charts, and the versions and hardware."""
+        write_benchmark(self, Path(folder))
 
 
 def benchmark(
@@ -65,7 +75,12 @@ def benchmark(
                     tr('The method "{name}" cannot be loaded. {reason}', name=name, reason=error)
                 ) from None
         for name in (name for name in named if name in BUILT_IN):  # so that no run pays for the imports
-            built_in(name, Problem(read_study(model_folder("mera-1989")), max_devices=1), 60, report)
+            built_in(
+                name,
+                Problem(read_study(model_folder("mera-1989")), max_devices=1),
+                60,
+                lambda now: report(now) if now.stage.endswith(COMPILING) else None,
+            )
         for done, instance in enumerate(instances):
             stage = Stage(
                 mark("{done} of {total} instances, {name}"),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.benchmarking.methods import BUILT_IN, FAILURES, GREEDY
-from optimizer.benchmarking.results import Benchmark, environment, summed_up
+from optimizer.benchmarking.results import Results, environment, summed_up
 from optimizer.formats.files import is_workbook, write_text
 from optimizer.formats.results.checks import check_output
 from optimizer.formats.results.swapping import swapping
@@ -61,11 +61,11 @@ def sums_table(first_columns: list[str], rows: list[tuple[list[str], dict[str, A
     return table([*first_columns, *header], lines, len(first_columns))
 
 
-def summary_table(result: Benchmark) -> Table:
+def summary_table(result: Results) -> Table:
     return sums_table([tr("Method")], [([row["method"]], row) for row in result.summary_rows])
 
 
-def objective_table(result: Benchmark) -> Table:
+def objective_table(result: Results) -> Table:
     groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in result.rows:
         groups.setdefault((row["objective"], row["method"]), []).append(row)
@@ -77,7 +77,7 @@ def objective_table(result: Benchmark) -> Table:
     )
 
 
-def instance_table(result: Benchmark, only: set[str] | None = None) -> Table:
+def instance_table(result: Results, only: set[str] | None = None) -> Table:
     """A heuristic's column has its excess, and an exact method's its time."""
     by_instance: dict[str, dict[str, dict[str, Any]]] = {}
     for row in result.rows:
@@ -148,7 +148,7 @@ def check_folder(folder: Path) -> None:
         )
 
 
-def write_benchmark(result: Benchmark, folder: Path) -> None:
+def write_benchmark(result: Results, folder: Path) -> None:
     from optimizer.benchmarking.charts import excess_by_budget, performance_profile
 
     check_folder(folder)

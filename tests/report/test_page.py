@@ -181,7 +181,7 @@ def test_the_map_shows_currents_and_voltages_and_the_curves_follow_the_chosen_pa
     assert page.locator("#curves .curve").count() > 2
     page.select_option("#path", index=0)
     assert page.locator("#curves .curve").count() == 1
-    page.locator("#map .device.new").first.click()
+    page.locator("#map .device.new").last.click()  # a lateral's fuse
     assert page.locator("#curves .curve").count() > 1
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 360

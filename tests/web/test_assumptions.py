@@ -53,7 +53,7 @@ def test_what_is_typed_for_an_open_study_is_used_or_refused(app):
     assert app.open(base=app.project.id, failure_rate_per_km="0,13", cost_per_kwh="40", crs="EPSG:4326") == ""
     values = app.project.study.assumptions.set_index("name").value
     assert (values.failure_rate_per_km, values.cost_per_kwh) == approx((0.13, 40))
-    assert "were not used: --crs" in app.project.about.account_html
+    assert "were not used: &#34;Coordinate system&#34;" in app.project.about.account_html
     assert "go with published outage costs" in app.open(base="rbts-bus2", cost_factor="2")
     assert "are for an outage log" in app.open(base="rbts-bus2", years="2")
 

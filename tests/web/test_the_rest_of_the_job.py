@@ -99,7 +99,7 @@ def test_older_breaches_are_not_the_plan_s(app, tmp_path):
         r"Give it a (10|15|25|40|65|100)T link",  # the catalog's
         app.get("view")["panels"]["result"],
     )
-    app.post("require", number=len(study.sections) - 1, end="to", type="switch")
+    app.post("require", number=app.number(first), end="from", type="switch")
     result = app.get("view")["panels"]["result"]
     assert ("adds no breach" in result, "there before the plan" in result) == (True, True)
     app.post("require", number=app.number(first), end="to", type="fuse")
@@ -240,6 +240,8 @@ def test_indicators_share_the_budget_and_outlast_an_edit_and_a_restart(start, pr
     app.open(base="rural-13kv")
     assert app.solve(objective="saidi", budget="30000", with_indicators="on") == ""
     expected = optimize(read_study("rural-13kv"), "saidi", budget=30_000, with_indicators=True)
+    app.wait_for_the_background()
+    assert app.project.scenario.solved.what_if["cases"]
     sites = app.project.scenario.purchases.indicators
     assert list(sites) == [(row["section"], row["end"]) for row in expected.indicators.rows] != []
     assert figures(app)["whole_investment"] == expected.investment

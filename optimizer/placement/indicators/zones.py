@@ -8,6 +8,7 @@ import numpy as np
 
 from optimizer.language import roughly, tr
 from optimizer.network.assumptions.indicators import dispatch_h, patrol_kmh
+from optimizer.network.assumptions.values import switching_h
 from optimizer.network.errors import listing
 from optimizer.network.layout import present_layout
 from optimizer.network.study import Study
@@ -93,7 +94,17 @@ class Waits:
         return float(self.weights[objective] @ zones.search_h)
 
     def doubts(self, zones: SearchZones) -> Iterator[Doubt]:
-        """The study's times are meant to hold the search, so a longer search does not fit them."""
+        """The study's times are meant to hold the dispatch and the search, and these may not fit them."""
+        if (manual_h := switching_h(zones.study)) and manual_h <= dispatch_h(zones.study):
+            yield Doubt(
+                tr(
+                    "Manual switching takes {manual} h, which is within the dispatch time of {dispatch} h. "
+                    "So every such switch counts as telling from afar where the fault is, and indicators "
+                    "may be worth more than this says. Check both times.",
+                    manual=roughly(manual_h),
+                    dispatch=roughly(dispatch_h(zones.study)),
+                )
+            )
         too_long = np.flatnonzero((zones.search_h > self.shortest_h) & (self.rates > 0))
         if not len(too_long):
             return

@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.language import mark
 from optimizer.network.assumptions.origins import GIVEN, assumed
-from optimizer.network.assumptions.table import PRICE, Value, assumptions_of, with_values
+from optimizer.network.assumptions.table import OF_INDICATORS, PRICE, Value, assumptions_of, with_values
 from optimizer.network.frames import frame
 from optimizer.network.study import Study
 from optimizer.placement.instance.checks import may_buy
@@ -145,7 +145,7 @@ def can_decide(name: str, study: Study, options: Options) -> bool:
 
 def trials_of(study: Study, options: Options) -> Iterator[tuple[str, Value]]:
     for name, assumption in assumptions_of(study).items():
-        if can_decide(name, study, options):
+        if name not in OF_INDICATORS and can_decide(name, study, options):
             now = assumption.read(study)
             yield from ((name, value) for value in assumption.cases(study, now) if value != now)
 

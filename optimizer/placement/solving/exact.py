@@ -58,6 +58,8 @@ def take_turns(searches: Sequence[Search], new_solver: Callable[[], Solver]) -> 
                 if not search.reaches(search.bound, gap):
                     turn(wider := search, SHARES_A_TURN / turns_left)
             share_results(searches)
+            if len(searches) == 1:  # it had all the time that there is
+                return
             waiting = [s for s in waiting if s.stopped_by == TIME_LIMIT and not s.reaches(s.bound, gap)]
 
 

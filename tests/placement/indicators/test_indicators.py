@@ -246,3 +246,13 @@ def test_the_commands_write_the_work_list_and_never_call_the_whole_optimal(proto
     for folder in ("alone", "shared"):
         assert "Install: fault indicator" in (tmp_path / folder / "work-list.csv").read_text(encoding="utf-8")
         assert (tmp_path / folder / "search-zones.csv").exists()
+
+
+def test_the_solves_that_follow_are_about_the_devices_share():
+    study = optimizer.forbid(optimizer.read_study("rbts-bus2"), "4")
+    plan = optimizer.optimize(study, "saidi", budget=6000, types=["switch"], with_indicators=True)
+    most = plan.of_devices.details.posed.options.budget
+    tested = optimizer.what_if(plan).to_dict()
+    assert max(case["investment"] for case in tested["cases"]) <= most
+    assert optimizer.free_optimum(plan).investment <= most
+    assert optimizer.sensitivity(plan).plan is plan.of_devices

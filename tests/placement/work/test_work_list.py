@@ -51,7 +51,7 @@ def test_a_recloser_and_its_sectionalizers_are_one_job():
     )
     assert list(rows.gain_from) == ["sectionalizers", "permanent faults", "permanent faults"]
     assert "2 sectionalizers" in rows.reason[0]
-    assert "shields 10 customers" in rows.reason[1]
+    assert "Shields 10 customers" in rows.reason[1]
     assert list(rows.counts.fillna(0)) == [0, 3, 3]
 
 

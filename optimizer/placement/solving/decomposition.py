@@ -43,7 +43,8 @@ class Outcome(NamedTuple):
 
     bought: Ints
     bound: float
-    status: str
+    status: str  # TIME_LIMIT while there is more to try
+    solvers_done: int = 0  # of its route
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +72,11 @@ class Subproblem:
 
 
 def solve_subproblem(task: Subproblem) -> Outcome:
-    """What a worker does with a feeder."""
+    """Run a feeder's next solver. Only one, since an answer that comes after the time limit is lost."""
+    done, route = task.start.solvers_done, list[str]()
     with speaking(task.language), until_stopped(search := task.search()):
-        for name in () if search.is_trivial() else task.route(search.presolved):
+        route = [] if search.is_trivial() else task.route(search.presolved)
+        for name in route[done : done + 1]:
             if name in (LABELS, WORST_LOAD):
                 load_scoring(search)
             if not search.is_closed and (name != LABELS or not search.has_plan):
@@ -81,9 +84,10 @@ def solve_subproblem(task: Subproblem) -> Outcome:
             if not search.is_closed:
                 run_solver(name, [search], task.form, Workers())
     search.conclude()
-    return Outcome(
-        search.best.picks[0], search.bound, INTERRUPTED if search.stopped_by == INTERRUPTED else search.status
-    )
+    status = INTERRUPTED if search.stopped_by == INTERRUPTED else search.status
+    if status == HEURISTIC and done + 1 < len(route):
+        status, done = TIME_LIMIT, done + 1
+    return Outcome(search.best.picks[0], search.bound, status, done)
 
 
 def solve_by_feeders(form: str, workers: Workers, search: Search) -> None:

@@ -9,7 +9,8 @@ import pytest
 from pytest import approx
 
 from optimizer import InfeasibleError, InputError, optimize, read_study
-from optimizer.placement.solving import decomposition, routes
+from optimizer.placement.search.clock import Stopped
+from optimizer.placement.solving import decomposition, driver, routes
 from tests.placement.test_targets import levels, meets
 from tests.reference import Reference
 from tests.studies import as_dict, random_limits, random_study, seeds
@@ -120,3 +121,27 @@ def test_bad_workers(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install "dask\[distributed\]"'):
         optimize(read_study("rbts-bus2"), scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_feeder_s_bound_outlives_a_later_solver_that_answers_too_late(monkeypatch):
+    class Late(Exception):
+        pass
+
+    def run_solver(name, searches, *_):
+        if name == routes.MILP:
+            raise Late
+        searches[0].prove(searches[0].best.value / 2)
+
+    def run(self, work, tasks, *_):
+        try:
+            yield from ((task, work(task)) for task in tasks)
+        except Late:
+            raise Stopped from None  # as when the wait for a worker ends
+
+    monkeypatch.setattr(decomposition, "run_solver", run_solver)
+    monkeypatch.setattr(decomposition.Workers, "run", run)
+    monkeypatch.setattr(driver, "choose_route", lambda *_: [routes.FEEDERS])
+    monkeypatch.setattr(routes, "LABELS_FROM", 0)
+    study = read_study("rbts-bus2")
+    plan = optimize(study, "cost", targets={"worst-duration": 100}, greenfield=True, jobs=1, time_limit_s=1)
+    assert (plan.status, plan.gap) == ("time_limit", approx(0.5, abs=0.01))

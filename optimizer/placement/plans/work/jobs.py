@@ -44,16 +44,20 @@ class FeederWork:
         return bought
 
     def lifted(self, at: int) -> tuple[Floats, Ints, Floats]:
-        """With one device taken away: the others' gains, the free choices of its type, and their gains."""
+        """With one device taken away: the others' gains, the free choices of its type, and their gains.
+
+        Changes that the rules bar are not scored, since those that stop a sectionalizer are slow to score.
+        """
         if at not in self._lifted:
-            feeder, bought = self.feeder, self.less(at)
+            feeder, bought, others = self.feeder, self.less(at), np.flatnonzero(self.is_removable)
             choices = self.choices_like(int(self.bought[self.sites[at]]))
-            site, new = (
-                np.append(self.sites, feeder.site[choices]),
-                np.append(self.without, feeder.type[choices]),
-            )
-            rise = self.measure.rise(self.number, feeder, bought, site, new)
-            self._lifted = {at: (rise[: len(self.sites)], choices, -rise[len(self.sites) :])}
+            if self.is_removable[at]:
+                choices = choices[allowed_changes(feeder, bought, feeder.site[choices], feeder.type[choices])]
+            site = np.append(self.sites[others], feeder.site[choices])
+            new = np.append(self.without[others], feeder.type[choices])
+            rise, gains = self.measure.rise(self.number, feeder, bought, site, new), self.gain.copy()
+            gains[others] = rise[: len(others)]
+            self._lifted = {at: (gains, choices, -rise[len(others) :])}
         return self._lifted[at]
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.network.site_rules import forbidden, required
 from optimizer.placement.greedy.scored_plan import ScoredPlan
-from optimizer.placement.instance.rules import allowed_changes, obeys
+from optimizer.placement.instance.rules import obeys
 from optimizer.placement.plans.changes import Changes
 from optimizer.placement.plans.work.jobs import FeederWork
 
@@ -47,18 +47,13 @@ class Rooms:
             return Room(int(node_of[site]), int(node_of[site]))
         _, choices, gains = work.lifted(at)
         is_near = gains > (1 - MOST_LOSS) * work.gain[at]
-        sites, types, bought = feeder.site[choices[is_near]], feeder.type[choices[is_near]], work.less(at)
+        sites, types = feeder.site[choices[is_near]], feeder.type[choices[is_near]]
         options = {
             other: (gain, new)
             for other, gain, new in zip(sites.tolist(), gains[is_near].tolist(), types.tolist(), strict=True)
         }
         bans = self.bans_above(feeder.catalog.types[work.bought[site]].type)
         parent = feeder.tree.parent
-        if work.is_removable[at] and any(other == parent[site] or parent[other] == site for other in options):
-            options = {
-                other: options[other]
-                for other in sites[allowed_changes(feeder, bought, sites, types)].tolist()
-            }
 
         def may_stand(other: int) -> bool:
             if other not in options or bans[node_of[other]] != bans[node_of[site]]:

@@ -7,7 +7,7 @@ CORE_TESTS := tests/network tests/reliability tests/history tests/cli tests/test
 LOWEST_TESTS := tests/formats/networks/test_gis.py tests/formats/networks/test_bdgd.py \
 	tests/electrical/test_check.py tests/placement/labels tests/web/test_assumptions.py
 
-.PHONY: app demo test test-plain test-lowest test-windows lint bench messages picture clean
+.PHONY: app demo test test-plain test-lowest test-windows lint bench messages reference picture clean
 
 app: .venv/.importers
 	$(BIN)/protopt serve rbts-bus2
@@ -39,6 +39,9 @@ bench: .venv/.test
 
 messages: .venv/.run
 	$(BIN)/python -m tests.messages
+
+reference: .venv/.run
+	$(BIN)/python -m tests.api_reference
 
 picture: .venv/.run
 	$(BIN)/python -c "import optimizer as o; o.figures(o.optimize(o.read_study('rbts-bus2'), greenfield=True))['feeder'].savefig('docs/rbts-bus2.png')"

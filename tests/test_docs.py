@@ -1,5 +1,6 @@
 """Every sh and python block of the manual runs, in order, in an empty folder."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -9,10 +10,12 @@ import typer.main
 
 import optimizer
 from optimizer.cli.main import app
+from tests import api_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
     *sorted(ROOT.glob("README*.md")),
+    ROOT / "CONTRIBUTING.md",
     ROOT / "models" / "README.md",
     *sorted((ROOT / "docs").glob("*.md")),
 ]
@@ -57,7 +60,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_flag_and_public_name_is_in_the_manual():
-    manual = "".join(TEXTS.values())
+    manual = "".join(text for page, text in TEXTS.items() if page.name != "api.md")
     commands = typer.main.get_command(app).commands
     flags = {
         flag for command in commands.values() for one in command.params for flag in one.opts if "--" in flag
@@ -65,3 +68,28 @@ def test_every_flag_and_public_name_is_in_the_manual():
     code = " ".join(re.findall(r"```.*?```|`[^`]+`", manual, re.DOTALL))
     named = set(re.findall(r"[\w-]+", code)) | set(re.findall(r"protopt \w+", code))
     assert {*flags, *optimizer.__all__, *(f"protopt {name}" for name in commands)} - named == set()
+
+
+def test_the_api_reference_follows_the_docstrings():
+    assert TEXTS[ROOT / "docs" / "api.md"] == api_reference.page(), "Run: make reference"
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for cell in json.loads((ROOT / "docs" / "researcher.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    study, constrained, runs = names["study"], names["constrained"], names["result"].runs
+    assert optimizer.evaluate(study).indices.saidi == pytest.approx(2.2 * 4)
+    by_an_option = optimizer.optimize(study, "saidi", budget=30_000, max_of={"fuse": 1})
+    assert names["best"].value < constrained.value == pytest.approx(by_an_option.value)
+    assert set(runs.status[runs.method == "cheapest_first"]) == {"heuristic"}
+    assert (tmp_path / "six-sections" / "summary.tex").exists()
+
+
+def test_the_formulation_names_the_function_of_each_equation():
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("optimizer/placement/milp/*.py"))
+    rows = re.findall(r"^\| \((\d+)\) .* `(\w+)` \|$", TEXTS[ROOT / "docs" / "formulation.md"], re.MULTILINE)
+    assert [int(number) for number, _ in rows] == list(range(1, 17))
+    assert [name for _, name in rows if f"def {name}(" not in source] == []

@@ -30,7 +30,7 @@ TARGET_COLUMNS = ("target", "feeder", "limit", "value", "met")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """What `analyze_log` found. Indices are over the whole log: divide by `years` for a year's."""
+    """A log's indices, from `analyze_log`. They are over the whole log: divide by `years` for a year's."""
 
     log: OutageLog
     years: float
@@ -173,8 +173,9 @@ def analyze_log(
     years: float | None = None,
     targets: Mapping[str, float] | None = None,
 ) -> History:
-    """The customers and kVA served are those given, else the study's, else the log's.
+    """Compute the indices that a log records.
 
+    The customers and kVA served are those given, else the study's, else the log's.
     `exclude` takes "planned", "force-majeure", "major-events" and causes.
     """
     for name, value in (("customers", customers), ("kva", kva), ("years", years)):

@@ -16,7 +16,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OutageLog:
-    """Get one from `read_log`.
+    """An outage log, as `read_log` read it.
 
     `rows` has a row for each step of restoration: row, event, start (local), start_h (on one clock), hours,
     customers, customer_hours, kva, served, area, feeder, device, cause, location, nature and force_majeure.

@@ -27,7 +27,7 @@ PRIOR_FAULTS = 1.0  # how many faults the feeder's own rate counts for, in each 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """What `fit_rates` found."""
+    """A study with rates fitted to a log, and the counts that they rest on. From `fit_rates`."""
 
     study: Study  # with the fitted rates
     zones: pd.DataFrame  # each one's faults, length, rate and repair time
@@ -101,7 +101,11 @@ def ratio(top: Any, bottom: Any) -> Any:
 
 
 def fit_rates(history: History, *, spread: str = "length", raw: bool = False) -> Fit:
-    """Fit the study that the history was analyzed with. `raw` takes each zone's own record alone."""
+    """Fit failure rates and repair times to a log, for the study that it was analyzed with.
+
+    `spread` shares a zone's faults by "length" or "length-over-area". `raw` takes each zone's own record
+    alone, with no pull towards its feeder's rate.
+    """
     if (study := history._study) is None:
         raise InputError(tr("Rates need the network that the log is about. Give a study."))
     if spread not in SPREADS:

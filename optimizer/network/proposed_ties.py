@@ -31,7 +31,10 @@ def propose_ties(
     within_feeder: bool = False,
     coordinates: str | None = None,
 ) -> Study:
-    """The study with these candidate ties, shortest first. Its `file_warnings` say what was assumed."""
+    """Find candidate ties between near buses, by a Delaunay triangulation of their positions.
+
+    Returns the study with them, shortest first. Its `file_warnings` say what was assumed.
+    """
     given = {
         "max-km": max_km,
         "cost-per-km": cost_per_km,

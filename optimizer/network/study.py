@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study(Contents):
-    """Get one from `read_study` or `make_study`. `Contents` lists the fields, for `dataclasses.replace`."""
+    """A network with its loads, devices, prices and assumptions. It is immutable and always valid.
+
+    Get one from `read_study`, `make_study` or `import_study`.
+    """
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_in_series", {**DEFAULT_MAX_IN_SERIES, **self.max_in_series})

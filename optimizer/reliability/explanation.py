@@ -40,7 +40,7 @@ NO_SECTION = mark('There is no section "{name}". {remedy}')
 
 
 class Explanation:
-    """Get one from `explain`."""
+    """Which faults put which loads out, and for how long. From `explain`."""
 
     def __init__(self, study: Study) -> None:
         self.study, self._feeders, self._effects = study, feeder_modes(study), Effects(study)

@@ -35,7 +35,7 @@ MOST_COUNTED = 1000  # interruptions of a customer in a year
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """What `simulate` found."""
+    """Simulated years of faults: how far the indices vary, and how often a target is missed."""
 
     years: int
     seed: int

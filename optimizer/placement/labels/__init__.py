@@ -1,4 +1,4 @@
-"""The exact optimum by a recursion on the tree. docs/formulation.md explains it, under the same names.
+"""The exact optimum by a recursion on the tree. docs/labels.md explains it, under the same names.
 
 A *label* is all that the rest of a feeder needs to know about a plan for one subtree. Start at solver.py:
 

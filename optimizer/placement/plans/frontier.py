@@ -27,7 +27,7 @@ MOST_EVALUATED = 100_000  # points × sections that the evaluator checks; more w
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
-    """What `frontier` found. `axis` names the first column of `points`."""
+    """The best plan at each of many limits. `axis` names the limit, the first column of `points`."""
 
     objective: str
     axis: str  # "max_devices", "budget" or "cap"
@@ -48,7 +48,7 @@ class Frontier:
     def points(self) -> pd.DataFrame:
         """A row for each limit, from the tightest up. The optimum lies between `bound` and `best`.
 
-        `exact` is an older name for `best`, and is proven only where `status` is "optimal".
+        `exact` repeats `best`, and is proven only where `status` is "optimal".
         """
         return frame(self.rows, list(self.rows[0]))
 

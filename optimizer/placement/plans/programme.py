@@ -30,7 +30,7 @@ def discount_weights(years: int, horizon_years: int, rate: float) -> Floats:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Programme:
-    """A year's devices are built at its start, and serve all of it."""
+    """What to build in which year. A year's devices are built at its start, and serve all of it."""
 
     objective: str
     horizon_years: int

@@ -30,7 +30,7 @@ DEVICE_COLUMNS = ("section", "end", "type", "in_chosen_plan", "cases", "in_every
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity:
-    """What `sensitivity` found."""
+    """How a plan fares if all the rates or costs are lower or higher. From `sensitivity`."""
 
     plan: Plan
     case_rows: list[dict[str, Any]]
@@ -68,7 +68,10 @@ def check_factors(low: float, high: float) -> None:
 def sensitivity(
     plan: Plan, low: float = 0.5, high: float = 1.5, *, jobs: int | None = None, progress: OnProgress = None
 ) -> Sensitivity:
-    """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
+    """Solve a plan's question again with the rates and the outage costs multiplied by `low` and by `high`.
+
+    The cases share the plan's time limit, and Ctrl-C keeps those so far.
+    """
     check_factors(low, high)
     with driving_again(plan, jobs, progress) as driver:
         return solve_sensitivity(driver, plan.of_devices, low, high)

@@ -47,7 +47,7 @@ SAME_PLACE_KM = 0.5  # along the line
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WhatIf:
-    """What `what_if` found."""
+    """How a plan and its budget fare if one assumption is wrong. From `what_if`."""
 
     plan: Plan
     document: dict[str, Any]
@@ -82,7 +82,10 @@ class Case(NamedTuple):
 
 
 def what_if(plan: Plan, *, jobs: int | None = None, progress: OnProgress = None) -> WhatIf:
-    """Solve a plan's question again for each case, all within its time limit. Ctrl-C keeps those so far."""
+    """Solve a plan's question again with each assumption lower and higher, one at a time.
+
+    The cases share the plan's time limit, and Ctrl-C keeps those so far.
+    """
     with driving_again(plan, jobs, progress) as driver:
         return solve_what_if(driver, plan.of_devices)
 

@@ -10,7 +10,7 @@ WARNING_PREFIXES = ("Warning: ", "Advertencia: ", "Aviso: ")
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds one sentence for each fault, with its place and its remedy."""
+    """Bad input. `problems` holds one sentence for each mistake, with its place and its remedy."""
 
     def __init__(self, problems: str | Iterable[str]) -> None:
         self.problems = (problems,) if isinstance(problems, str) else tuple(problems)

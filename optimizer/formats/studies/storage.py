@@ -82,7 +82,7 @@ def read_study(
     """Read a study's folder or workbook, or a bundled model by name. `devices` stands in for that table.
 
     For `fit_rates`, `needs_rates=False` accepts a study in which nothing fails yet.
-    Raises InputError, which lists every fault found.
+    Raises InputError, which lists every mistake found.
     """
     path, findings = find_study(study), Findings()
     parts = list_files(path, findings) if path.is_dir() else list_sheets(path, findings)

@@ -115,12 +115,12 @@ class Plan:
 
     @property
     def before(self) -> Evaluation:
-        """The study that the search started from."""
+        """The evaluation of the study that the search started from."""
         return self.details.posed.before
 
     @property
     def as_built(self) -> Evaluation | None:
-        """For a greenfield plan: the study with the devices that were left out."""
+        """For a greenfield plan: the evaluation of the study with its present devices."""
         return self.details.posed.as_built
 
     @property
@@ -174,7 +174,7 @@ class Plan:
 
     @property
     def meets_targets(self) -> bool:
-        """With the required devices and the mandatory reach. An exact plan always does."""
+        """Whether it also has the required devices and keeps `mend_reach`. An exact plan always does."""
         pairs = zip(self.details.posed.instance.feeders, self.details.changes.picks, strict=True)
         return all(row["met"] for row in self.details.targets) and not any(
             f.unmet_mandatory(bought) for f, bought in pairs

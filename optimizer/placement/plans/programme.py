@@ -61,7 +61,7 @@ class Programme:
 
     @property
     def bound(self) -> float:
-        """The same mean of each year's own bound. No programme does better."""
+        """The discounted mean of each year's own bound. No programme does better."""
         return float(np.average([plan.bound or 0.0 for plan in self._plans], weights=self._weights))
 
     @property

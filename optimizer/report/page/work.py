@@ -38,7 +38,7 @@ def explanation(rows: list[Row], shown: list[Row]) -> Iterator[str]:
         yield tr("The counts suit a recloser that locks out at its fourth trip.")
     if len(shown) < len(rows):
         yield tr(
-            "These {shown} of {count:,} matter most. --out DIR and --json give them all.",
+            "These {shown} of {count:,} matter most. --out DIR gives them all.",
             shown=len(shown),
             count=len(rows),
         )

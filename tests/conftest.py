@@ -2,6 +2,8 @@ import json
 import math
 import os
 import shutil
+import signal
+import threading
 from importlib import import_module
 from typing import NamedTuple
 
@@ -29,6 +31,12 @@ SLOW = (
     "test_an_array_or_a_load_shape_reads_no_other_file",
     "test_examples_run_and_print_what_the_page_shows[README.",
 )
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and some tests press it."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_itemcollected(item):

@@ -1,5 +1,5 @@
 PYTHON ?= python3
-SEEDS ?= 0.25
+SEEDS ?= 0.1
 BIN := .venv/bin
 CORE_TESTS := tests/network tests/reliability tests/history tests/cli tests/test_docs.py tests/report/test_frontiers.py \
 	tests/formats/tables tests/formats/studies tests/formats/logs \

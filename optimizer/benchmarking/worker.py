@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.benchmarking.suites import Instance
+from optimizer.formats.studies.bundled import model_folder
+from optimizer.formats.studies.storage import read_study
 from optimizer.placement.plans.given import named_choices
 from optimizer.placement.plans.plan import Plan
 from optimizer.placement.posed import Placed
+from optimizer.placement.problem import Problem
 
 Heuristic = Callable[..., Any]  # from a `Problem` to what `Problem.plan` takes
 START_S = 120  # for the process and the method's imports, which do not count towards a run's time
@@ -41,7 +44,9 @@ def call(method: str | Heuristic, folder: str, instance: Instance | None) -> tup
     os.dup2(2, 1)
     try:
         function = load(method, folder)
-        if instance is None:
+        if instance is None:  # so that no run pays for what protopt imports on first use
+            problem = Problem(read_study(model_folder("molina-2021")), "saifi")
+            problem.plan(problem.choices.head(1))
             return [], 0.0
         problem, started = instance.posed(), time.perf_counter()
         devices = function(problem)

@@ -1,5 +1,7 @@
 import io
 import json
+import os
+import shlex
 import time
 import urllib.error
 import urllib.request
@@ -53,6 +55,10 @@ class App:
             self.project = self.workspace.project(answer["go"].split("/")[3])
             self.base = f"{self.address}studies/{self.project.id}/"
         return " ".join(answer.get("problems", ()))
+
+    def copied_command(self):
+        """Its arguments. On Windows a backslash is no escape."""
+        return shlex.split(self.get("command")["command"].replace(os.sep, "/"))[1:]
 
     def number(self, section):
         return self.project.study.topology.number(section)

@@ -5,7 +5,6 @@ import json
 import multiprocessing
 import os
 import pickle
-import shlex
 from multiprocessing.reduction import ForkingPickler
 
 import pandas as pd
@@ -44,9 +43,7 @@ def saifi(app):
 
 
 def by_command(app, protopt):
-    command = app.get("command")["command"]
-    words = shlex.split(command.replace(os.sep, "/"))  # on Windows a backslash is no escape
-    return protopt("", *words[1:], "--json").json
+    return protopt("", *app.copied_command(), "--json").json
 
 
 def summary(app):

@@ -2,7 +2,6 @@
 
 import io
 import re
-import shlex
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -42,7 +41,7 @@ def test_relocation_and_an_edit_of_it(app, tmp_path, protopt):
     assert (figures(app)["saifi"], figures(app)["investment"]) == (approx(4.25), 100 * len(moves))  # Molina's
     layout = app.get("view")["layout"]
     assert {d["number"] for d in layout["devices"] if d["status"] == "moved"} == set(work_list(app).label)
-    copied = shlex.split(app.get("command")["command"])[1:]
+    copied = app.copied_command()
     assert protopt("", *copied, "--json").json["plans"][0]["value"] == approx(4.25)
 
     app.post("remove", number=app.number(moves[0].device.section), end=moves[0].device.end)
@@ -62,7 +61,7 @@ def test_a_programme(app, protopt):
     first_year = [d for d in app.get("layout?year=1")["devices"] if d["status"] == "new"]
     assert {d["number"] for d in first_year} == set(work_list(app).query("year == '1'").label)
     assert b"Year by year" in app.get("files/report.html")
-    copied = shlex.split(app.get("command")["command"])[1:]
+    copied = app.copied_command()
     assert protopt("", *copied, "--json").json["value"] == approx(expected.value)
 
 
@@ -75,7 +74,7 @@ def test_ties_can_be_required_and_forbidden(app, protopt):
     assert app.project.scenario.purchases.ties == (other.id,)
     assert app.solve(objective="saifi", max_devices="1") == ""  # which no tie lowers
     assert app.project.scenario.purchases.ties == (other.id,)
-    copied = shlex.split(app.get("command")["command"])[1:]
+    copied = app.copied_command()
     assert [tie["id"] for tie in protopt("", *copied, "--json").json["plans"][0]["ties"]] == [other.id]
 
 
@@ -258,5 +257,5 @@ def test_indicators_share_the_budget_and_outlast_an_edit_and_a_restart(start, pr
 
     assert app.solve(objective="saidi", type=[], budget="2000", with_indicators="on") == ""
     assert (app.project.scenario.purchases.devices, figures(app)["indicators"]) == ((), 2)
-    copied = protopt("", *shlex.split(app.get("command")["command"])[1:], "--json").json["plans"][0]
+    copied = protopt("", *app.copied_command(), "--json").json["plans"][0]
     assert (copied["devices"], len(copied["indicators"]["indicators"])) == ([], 2)

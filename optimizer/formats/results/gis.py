@@ -130,7 +130,8 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         bus, route = getattr(sections[row["section"]], f"{row['end']}_bus"), route_of[row["section"]]
         return shapely.points(at[bus]) if bus in at else shapely.get_point(route, -(row["end"] == "to"))
 
-    new, placed = list(new_devices(plan)), plan.details.changes.placed
+    jobs = job_fields(plan)
+    new, placed = list(new_devices(plan, jobs)), plan.details.changes.placed
     present = [
         {
             "id": d.id,
@@ -160,7 +161,6 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
         "present": map(point, present),
         "lines": (route_of[str(row["id"])] for row in lines),
     }
-    jobs = job_fields(plan)
     ties = [{name: jobs[row["id"], ""][name] for name in OF_A_JOB[:3]} | row for row in plan.details.ties]
     rows = {"devices": new, "ties": ties, "present": present, "lines": lines}
     return {
@@ -168,11 +168,10 @@ def plan_layers(plan: Plan) -> dict[str, Features]:
     }
 
 
-def new_devices(plan: Plan) -> Iterator[dict[str, Any]]:
+def new_devices(plan: Plan, jobs: dict[tuple[str, str], dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """`gain` is how much the plan's measure would rise without the device."""
     settings = {(row["section"], row["end"]): row for row in plan.details.settings}
     ids = {(device.section, device.end): device.id for device in plan.study.devices}
-    jobs = job_fields(plan)
     for row in (*plan.details.purchases, *(row for row in plan.details.moves if row["action"] == "moves")):
         site = (row["section"], row["end"])
         fields = {"id": ids[site], "action": "move" if "action" in row else "buy", "type": row["type"]}

@@ -19,7 +19,8 @@ from optimizer.placement.indicators.work import work_rows
 from optimizer.placement.indicators.zones import ZONE_COLUMNS, SearchZones
 from optimizer.placement.instance.instance import Picks
 from optimizer.placement.plans.changes import Changes
-from optimizer.placement.plans.evaluating import check_agreement
+from optimizer.placement.plans.evaluating import check_agreement, evaluated_bound
+from optimizer.placement.plans.plan import relative_gap
 from optimizer.placement.plans.rows import purchase_rows
 from optimizer.placement.plans.work.rows import WORK_COLUMNS
 from optimizer.placement.posed import option_doubts
@@ -62,9 +63,7 @@ class Indicators:
     @property
     def gap(self) -> float | None:
         """(value − bound) / value"""
-        if self.bound is None:
-            return None
-        return (self.value - self.bound) / self.value if self.value > 0 else 0.0
+        return relative_gap(self.value, self.bound)
 
     @property
     def yearly_saving(self) -> float:
@@ -155,15 +154,13 @@ def valued(
         scored.counts @ instance.goal.price
     )
     check_agreement(instance.goal, scored.value, value)
-    if bound is not None:
-        bound = value if bound >= scored.value - instance.goal.noise else min(float(bound), value)
     return Indicators(
         objective=objective,
         method=method,
         status=status,
         before=question.waits.searching(question.zones, objective),
         value=value,
-        bound=bound,
+        bound=evaluated_bound(instance.goal, scored.value, value, bound),
         investment=float(scored.counts @ instance.catalog.capital_cost),
         annual_cost=float(scored.counts @ instance.catalog.annual_cost),
         seconds=seconds,

@@ -44,14 +44,12 @@ def make_plan(
     evaluation = evaluate(changes.study)
     value = objective_value(posed, scored.counts, evaluation)
     check_agreement(instance.goal, scored.value, value)
-    if bound is not None and bound >= scored.value - instance.goal.noise:
-        bound = value
     return Plan(
         objective=posed.options.objective,
         method=method,
         status=status,
         value=value,
-        bound=None if bound is None else min(float(bound), value),
+        bound=evaluated_bound(instance.goal, scored.value, value, bound),
         investment=float(scored.counts @ instance.catalog.capital_cost),
         annual_cost=float(scored.counts @ instance.catalog.annual_cost),
         seconds=seconds,
@@ -77,6 +75,13 @@ def target_rows(posed: PosedProblem, scored: ScoredPlan, evaluation: Evaluation)
         met = bool(levels.max() <= target.most)
         row = (target.name, target.scope.value, float(target.limit), before[0], value, at, met)
         yield dict(zip(TARGET_COLUMNS, row, strict=True))
+
+
+def evaluated_bound(goal: Goal, searched: float, evaluated: float, bound: float | None) -> float | None:
+    """The search's bound beside the evaluator's value, so that rounding between the two shows no gap."""
+    if bound is None:
+        return None
+    return evaluated if bound >= searched - goal.noise else min(float(bound), evaluated)
 
 
 def check_agreement(goal: Goal, searched: float, evaluated: float) -> None:

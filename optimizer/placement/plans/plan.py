@@ -25,6 +25,12 @@ if TYPE_CHECKING:
 TARGET_COLUMNS = ("target", "scope", "limit", "before", "value", "at", "met")
 
 
+def relative_gap(value: float, bound: float | None) -> float | None:
+    if bound is None:
+        return None
+    return (value - bound) / value if value > 0 else 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """The devices to buy, what they achieve, and how far from the best they can be."""
@@ -83,9 +89,7 @@ class Plan:
     @property
     def gap(self) -> float | None:
         """(value − bound) / value"""
-        if self.bound is None:
-            return None
-        return (self.value - self.bound) / self.value if self.value > 0 else 0.0
+        return relative_gap(self.value, self.bound)
 
     @property
     def yearly_saving(self) -> float | None:

@@ -32,6 +32,7 @@ class FeederWork:
         self.gain = self.gains_in(self.measure)  # net of its price, if the measure has prices
         self.is_removable = allowed_changes(self.feeder, self.bought, self.sites, self.without)
         self._lifted: dict[int, tuple[Floats, Ints, Floats]] = {}
+        self._choices_by_type: dict[int, Ints] = {}
 
     def gains_in(self, goal: Goal, bought: Ints | None = None) -> Floats:
         """What the goal would rise by without each."""
@@ -59,10 +60,6 @@ class FeederWork:
             gains[others] = rise[: len(others)]
             self._lifted = {at: (gains, choices, -rise[len(others) :])}
         return self._lifted[at]
-
-    @cached_property
-    def _choices_by_type(self) -> dict[int, Ints]:
-        return {}
 
     def choices_like(self, new: int) -> Ints:
         """Those that put the same device on a site that the plan leaves alone."""

@@ -27,7 +27,7 @@ class Rooms:
     def __init__(self, changes: Changes) -> None:
         self.changes, study = changes, changes.posed.study
         self.required, self.bans = required(study), forbidden(study)
-        self._is_barred: dict[str, np.ndarray] = {}
+        self._bans_above: dict[str, np.ndarray] = {}
 
     @cached_property
     def scored(self) -> ScoredPlan:
@@ -35,11 +35,11 @@ class Rooms:
 
     def bans_above(self, type_name: str) -> np.ndarray:
         """By node of the study: how many sites at or above it are forbidden to a type."""
-        if type_name not in self._is_barred:
+        if type_name not in self._bans_above:
             tree = self.changes.posed.study.topology.tree
             nodes = [node for nodes, ban in self.bans if ban.type in ("", type_name) for node in nodes]
-            self._is_barred[type_name] = tree.sum_above(np.isin(tree.nodes, nodes))
-        return self._is_barred[type_name]
+            self._bans_above[type_name] = tree.sum_above(np.isin(tree.nodes, nodes))
+        return self._bans_above[type_name]
 
     def of(self, work: FeederWork, at: int) -> Room:
         feeder, site, node_of = work.feeder, int(work.sites[at]), work.feeder.study_node
